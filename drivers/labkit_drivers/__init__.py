@@ -1,0 +1,1 @@
+"""One module per instrument, plus the serial and Modbus links."""

@@ -1,0 +1,4 @@
+from labkit.commands.shell import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+"""What commands print. Users' text is never read as markup or as terminal control codes."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_NUMERIC = re.compile(r"[-+<]?\s?[\d.]+(e[-+]?\d+)?( \S+)?|–|")
+
+
+def console(*, stderr: bool = False) -> Console:
+    plain = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not plain.is_terminal:
+        plain.width = 200  # a file or a pipe has no edge to fold at
+    return plain
+
+
+def say(text: str = "") -> None:
+    """Print a result on standard output."""
+    click.echo(_printable(text))
+
+
+def tell(text: str) -> None:
+    """Print a remark on standard error, where it does not disturb --json."""
+    click.echo(_printable(text), err=True)
+
+
+def warn(text: str) -> None:
+    tell(f"Warning: {text}")
+
+
+def print_json(document: object) -> None:
+    """Print one JSON document, with null for any number that is not finite."""
+    click.echo(json.dumps(_jsonable(document), indent=2, allow_nan=False))
+
+
+def make_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None
+) -> Table:
+    """A table of ready-made texts; columns of numbers are set to the right."""
+    body = [[_printable(cell) for cell in row] for row in rows]
+    table = Table(
+        title=Text(_printable(title), style="bold") if title else None,
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for index, header in enumerate(headers):
+        numeric = all(_NUMERIC.fullmatch(row[index]) for row in body)
+        table.add_column(
+            Text(_printable(header)), justify="right" if numeric else "left", overflow="fold"
+        )
+    for row in body:
+        table.add_row(*map(Text, row))
+    return table
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None
+) -> None:
+    console().print(make_table(headers, rows, title))
+
+
+def progress_bar() -> Progress:
+    """A progress display on standard error; use it in a `with` block."""
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=console(stderr=True),
+    )
+
+
+def _printable(text: str) -> str:
+    return _CONTROL_CODES.sub("?", text)
+
+
+def _jsonable(value: object) -> object:
+    if hasattr(value, "tolist"):  # NumPy arrays and scalars
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    return str(value) if isinstance(value, PathLike) else value

@@ -1,0 +1,1 @@
+"""What plans and reports share: one page frame, one style for figures."""

@@ -1,0 +1,3 @@
+"""Okabe and Ito's colours, which stay distinct with colour-blindness."""
+
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")

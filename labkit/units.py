@@ -1,0 +1,191 @@
+"""Units at the edges: reading "8 in", converting, and showing values in SI or US units."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from labkit.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
+
+
+class UnitSystem(StrEnum):
+    """The units that outputs are shown in."""
+
+    SI = "si"
+    US = "us"
+
+
+class Dimension(Enum):
+    """A kind of quantity: its unit inside labkit, then those shown in SI and in US units."""
+
+    LENGTH = ("mm", "mm", "in")
+    AREA = ("mm²", "mm²", "in²")
+    FIRST_MOMENT = ("mm³", "mm³", "in³")
+    SECOND_MOMENT = ("mm⁴", "mm⁴", "in⁴")
+    FORCE = ("N", "kN", "kip")
+    STRESS = ("MPa", "MPa", "psi")
+    MOMENT = ("N·mm", "kN·m", "kip·ft")
+    ENERGY = ("N·mm", "J", "kip·in")
+    STIFFNESS = ("N/mm", "kN/mm", "kip/in")
+    UNIT_WEIGHT = ("N/mm³", "kN/m³", "lbf/ft³")
+    TIME = ("s", "s", "s")
+    FREQUENCY = ("Hz", "Hz", "Hz")
+    SPEED = ("mm/s", "mm/s", "in/s")
+    VOLTAGE = ("V", "V", "V")
+
+    @property
+    def unit(self) -> str:
+        """The unit that labkit's functions take and return."""
+        return self.value[0]
+
+    @property
+    def noun(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+    def shown_unit(self, system: UnitSystem = UnitSystem.SI) -> str:
+        return self.value[1] if system == UnitSystem.SI else self.value[2]
+
+    def shown_factor(self, system: UnitSystem = UnitSystem.SI) -> float:
+        """Multiplies an internal value to give it in `shown_unit`."""
+        return conversion_factor(self.unit, self.shown_unit(system))
+
+    def format(self, value: float, system: UnitSystem = UnitSystem.SI, digits: int = 4) -> str:
+        """An internal value as text with its unit, such as "32.58 kN"."""
+        shown = format_number(value * self.shown_factor(system), digits)
+        return f"{shown} {self.shown_unit(system)}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number and its unit, as a user wrote them."""
+
+    value: float
+    unit: str
+
+    def to(self, unit: str) -> float:
+        return self.value * conversion_factor(self.unit, unit)
+
+    def __str__(self) -> str:
+        return f"{self.value:.12g} {self.unit}"
+
+
+_QUANTITY = re.compile(
+    r"(?P<sign>[-+]?)(?:(?:(?P<whole>\d+)[ -])?(?P<over>\d+)/(?P<under>\d+)"
+    r"|(?P<decimal>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?))\s*(?P<unit>.*)"
+)
+# pint evaluates arithmetic, so it is given only names, small powers, products and quotients.
+_FACTOR = r"\(*(?:1|[^\W\d]+|%|°[CF]?)(?:\^-?\d)?\)*"
+_UNIT = re.compile(rf"{_FACTOR}(?:[*/ ]{_FACTOR})*")
+
+# Spellings that laboratories use and pint reads as something else (kn is the knot), or not at all.
+_ANY_CASE = {
+    "kn": "kN", "knm": "(kN*m)", "dan": "daN", "n": "N", "mm": "mm", "cm": "cm", "mpa": "MPa",
+    "kpa": "kPa", "gpa": "GPa", "psi": "psi", "ksi": "ksi", "in": "inch", "inch": "inch",
+    "inches": "inch", "ft": "foot", "kip": "kip", "kips": "kip", "lb": "lbf", "lbs": "lbf",
+    "lbf": "lbf", "kgf": "kgf", "kp": "kgf", "tf": "(tf)", "tonf": "(tf)", "sec": "s",
+    "hz": "Hz", "khz": "kHz", "pcf": "(lbf/foot^3)", "psf": "(lbf/foot^2)", "v": "V",
+}  # fmt: skip
+
+
+def read_quantity(text: str) -> Quantity:
+    """Split "20 MPa" or "7 5/8 in" into number and unit. The unit may not be left out."""
+    match = _QUANTITY.fullmatch(" ".join(text.replace("−", "-").split()))
+    if match is None:
+        raise InputError(f'"{text}" is not a number with a unit', mend='Write it like "190 mm"')
+    unit = match["unit"]
+    if not unit:
+        raise InputError(f'"{text}" has no unit', mend="Write the unit after the number")
+    if re.match(r"[,.']?\d", unit) and not unit.startswith("1/"):
+        raise InputError(
+            f'the number in "{text}" can be read in more than one way',
+            mend="Use a point for decimals and no separator for thousands",
+        )
+    if match["decimal"]:
+        value = float(match["decimal"])
+    else:
+        under = float(match["under"])
+        value = float(match["whole"] or 0) + (float(match["over"]) / under if under else math.inf)
+    if not math.isfinite(value):
+        raise InputError(f'"{text}" is not a finite number', mend="Correct the number")
+    return Quantity(-value if match["sign"] == "-" else value, unit)
+
+
+def parse_quantity(text: str, dimension: Dimension) -> float:
+    """The value of text such as "8 in" in the dimension's internal unit."""
+    quantity = read_quantity(text)
+    if not is_convertible(quantity.unit, dimension.unit):
+        examples = " or ".join(dict.fromkeys(dimension.value[1:]))
+        raise InputError(
+            f'"{quantity.unit}" is not a unit of {dimension.noun}',
+            mend=f"Use a unit such as {examples}",
+        )
+    return quantity.to(dimension.unit)
+
+
+@cache
+def conversion_factor(unit: str, target: str) -> float:
+    """Multiplies a value in `unit` to give it in `target`."""
+    if unit == target:
+        return 1.0
+    source, goal = _parse_unit(unit), _parse_unit(target)
+    if source is not None and goal is not None and source.is_compatible_with(goal):
+        zero, one = (float(_registry().Quantity(x, source).m_as(goal)) for x in (0.0, 1.0))
+        if zero == 0:  # a factor cannot turn °C into °F
+            # pint's chains of definitions leave noise in the last digit: 25.400000000000002.
+            return float(f"{one:.15g}")
+    raise InputError(
+        f'"{unit}" cannot be converted to "{target}"', mend=f"Give the value in {target}"
+    )
+
+
+def is_convertible(unit: str, target: str) -> bool:
+    try:
+        conversion_factor(unit, target)
+    except InputError:
+        return False
+    return True
+
+
+def dimension_of(unit: str) -> Dimension | None:
+    """What a unit measures, or None if labkit does not know. Energies count as moments."""
+    return next((each for each in Dimension if is_convertible(unit, each.unit)), None)
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant figures, with no exponent at everyday sizes."""
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e7:
+        return f"{value:.{digits - 1}e}"
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:.{max(digits - 1 - magnitude, 0)}f}"
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[Any]":
+    import pint  # half a second, so only when a conversion is needed
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _parse_unit(unit: str) -> "pint.Unit | None":
+    text = unicodedata.normalize("NFKC", unit).strip().replace("**", "^")
+    text = re.sub(r'^["”]$', "inch", text)
+    text = re.sub(r"\s*([*/])\s*", r"\1", re.sub(r"[·⋅×]|(?<=[^\W\d])[-.](?=[^\W\d])", "*", text))
+    text = re.sub(r"(?<=[^\W\d])(\d)", r"^\1", text)
+    if len(text) > 40 or not _UNIT.fullmatch(text):
+        return None
+    text = re.sub(r"[^\W\d]+", lambda word: _ANY_CASE.get(word[0].lower(), word[0]), text)
+    try:
+        return _registry().Unit(text)
+    except Exception:  # pint's parser raises tokenizer, assertion and type errors besides its own
+        return None
