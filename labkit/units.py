@@ -157,6 +157,19 @@ def dimension_of(unit: str) -> Dimension | None:
     return next((each for each in Dimension if is_convertible(unit, each.unit)), None)
 
 
+def base_form(unit: str) -> tuple[float, dict[str, float]]:
+    """The unit's size in SI base units, and the powers of its base dimensions.
+
+    A unit that no factor converts, such as "counts" or "°C", is a dimension of its own.
+    """
+    parsed = _parse_unit(unit or "1")
+    if parsed is None or _registry().Quantity(0.0, parsed).to_base_units().magnitude != 0:
+        return 1.0, {unit: 1.0}
+    size = _registry().Quantity(1.0, parsed).to_base_units().magnitude
+    powers = {name.strip("[]"): float(str(power)) for name, power in parsed.dimensionality.items()}
+    return float(size), powers
+
+
 def format_number(value: float, digits: int = 4) -> str:
     """At least `digits` significant figures, with no exponent at everyday sizes."""
     if not math.isfinite(value):

@@ -74,7 +74,7 @@ class SettingsFile:
         prefixes = (key[:length] for length in range(len(key), 0, -1))
         line = next((self._lines[prefix] for prefix in prefixes if prefix in self._lines), None)
         name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
-        place = ", ".join(filter(None, [line and f"line {line}", name.removeprefix(".")]))
+        place = ", ".join(filter(None, [f"line {line}" if line else "", name.removeprefix(".")]))
         return InputError(problem, path=self.path, place=place, mend=mend)
 
     @cached_property

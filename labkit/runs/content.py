@@ -1,0 +1,137 @@
+"""What a run is made of: a header, blocks of samples, and events."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import IntEnum
+from importlib.metadata import version
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from labkit.arrays import Floats, Octets
+from labkit.errors import InputError
+
+#: Of the run file and of its journal.
+FORMAT_VERSION = 1
+
+
+class Status(IntEnum):
+    """What is known of one sample. The value is NaN when it is INVALID or LOST."""
+
+    OK = 0
+    #: The instrument sent an error in place of a reading.
+    INVALID = 1
+    #: The input was at the end of its range, so the true value may be larger.
+    SATURATED = 2
+    #: It never arrived. One such row also stands for a whole gap of unknown count.
+    LOST = 3
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class ChannelInfo(_Stored):
+    name: str
+    unit: str
+    raw_unit: str
+    #: Distance along the specimen from its base, in mm.
+    position: float | None = None
+    description: str = ""
+
+
+class Source(_Stored):
+    """Channels that share one time base: a device, a derived channel or an imported table."""
+
+    name: str
+    channels: tuple[ChannelInfo, ...]
+    #: Nominal samples a second, if there is such a rate.
+    rate: float | None = None
+    identity: str = ""
+    raw_type: Literal["float32", "float64"] = "float64"
+
+
+class RunHeader(_Stored):
+    """All that is fixed before the first sample."""
+
+    sources: tuple[Source, ...]
+    specimen: str = ""
+    simulated: bool = False
+    #: The instant of time zero.
+    started_utc: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
+    #: The channels whose sum is the test's force, and likewise its displacement.
+    force: tuple[str, ...] = ()
+    displacement: tuple[str, ...] = ()
+    #: Texts stored under /setup, such as "rig", "campaign", "calibrations" and "prediction".
+    setup: dict[str, str] = {}
+    #: What people said of the test: operator, notes, as-built dimensions, failure mode.
+    details: dict[str, str] = {}
+    labkit_version: str = Field(default_factory=lambda: version("labkit"))
+    format_version: int = FORMAT_VERSION
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples of one source: `time` is (n,), the others are (channels, n)."""
+
+    source: str
+    time: Floats
+    value: Floats
+    raw: Floats
+    status: Octets
+
+    @classmethod
+    def of_values(cls, source: str, time: Floats, value: Floats) -> Self:
+        """Values that have no separate raw form; NaN is marked invalid."""
+        return cls(source, time, value, value, np.isnan(value).astype(np.uint8))
+
+    @classmethod
+    def lost(cls, source: str, time: Floats, channels: int) -> Self:
+        blank = np.full((channels, len(time)), np.nan)
+        return cls(source, time, blank, blank, np.full(blank.shape, Status.LOST, np.uint8))
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Self]) -> Self:
+        if len(blocks) == 1:
+            return blocks[0]
+        return cls(
+            blocks[0].source,
+            np.concatenate([block.time for block in blocks]),
+            np.concatenate([block.value for block in blocks], axis=1),
+            np.concatenate([block.raw for block in blocks], axis=1),
+            np.concatenate([block.status for block in blocks], axis=1),
+        )
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        arrays = (self.value[:, rows], self.raw[:, rows], self.status[:, rows])
+        return Block(self.source, self.time[rows], *arrays)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened, at `time` seconds."""
+
+    time: float
+    #: Such as "note", "marker", "tare", "alarm", "gap", "reconnected" or "stop".
+    kind: str
+    #: The device, channel or person it concerns.
+    source: str
+    text: str
+    #: For a tare, the raw reading taken as zero; for a gap, its length in seconds.
+    value: float = math.nan
+
+
+def refuse_newer(format_version: int, path: Path) -> None:
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"format version {format_version} is newer than this labkit reads ({FORMAT_VERSION})",
+            path=path,
+            mend="Upgrade labkit",
+        )

@@ -1,0 +1,162 @@
+"""The append-only journal that every block reaches before the HDF5 file does.
+
+A journal is a series of entries: "LKJ1", a kind byte, the payload's length, the CRC-32 of kind,
+length and payload, then the payload. Numbers are little-endian. The first entry is the header.
+"""
+
+import json
+import mmap
+import os
+import struct
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from labkit.runs.content import Block, Event, RunHeader, refuse_newer
+from labkit.runs.locking import try_lock
+
+_MAGIC = b"LKJ1"
+_HEADER, _BLOCK, _EVENT = b"H", b"B", b"E"
+_FRAME = struct.Struct("<4scII")
+# Source index, rows, whether statuses follow; then time, value, raw and perhaps status.
+_BLOCK_START = struct.Struct("<HI?")
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Bytes that are no valid entry. At the very end, that is just a write cut short."""
+
+    length: int
+    at_end: bool
+
+
+def journal_path(run: Path) -> Path:
+    return run.with_name(f"{run.name}.journal")
+
+
+class JournalWriter:
+    """Creates a journal and holds its lock, which tells others that the run is being recorded."""
+
+    def __init__(self, path: Path, header: RunHeader) -> None:
+        self._sources = {
+            source.name: (index, _raw_type(source.raw_type))
+            for index, source in enumerate(header.sources)
+        }
+        self._file = path.open("xb", buffering=0)
+        try:
+            try_lock(self._file, wait=1.0)
+            self._write(_HEADER, header.model_dump_json().encode())
+            self.sync()
+            sync_folder(path.parent)
+        except OSError:
+            self._file.close()
+            path.unlink()
+            raise
+
+    def append(self, entry: Block | Event) -> None:
+        if isinstance(entry, Event):
+            self._write(_EVENT, json.dumps(asdict(entry)).encode())
+            return
+        index, raw_type = self._sources[entry.source]
+        marked = bool(entry.status.any())
+        arrays = [(entry.time, "<f8"), (entry.value, "<f8"), (entry.raw, raw_type)]
+        if marked:
+            arrays.append((entry.status, "u1"))
+        parts = (np.ascontiguousarray(array, dtype).data for array, dtype in arrays)
+        self._write(_BLOCK, _BLOCK_START.pack(index, len(entry), marked), *parts)
+
+    def sync(self) -> None:
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _write(self, kind: bytes, *parts: bytes | memoryview) -> None:
+        length = sum(memoryview(part).nbytes for part in parts)
+        frame = _FRAME.pack(_MAGIC, kind, length, _checksum(kind, length, *parts))
+        unwritten = memoryview(b"".join([frame, *parts]))
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
+
+
+def read_journal(path: Path) -> Iterator[RunHeader | Block | Event | Damage]:
+    """The header, then every sound entry in order; nothing at all if the header is damaged."""
+    if path.stat().st_size == 0:
+        return
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        first = _entry_at(data, 0)
+        if first is None or first[0] != _HEADER:
+            return
+        refuse_newer(json.loads(first[1])["format_version"], path)
+        header = RunHeader.model_validate_json(first[1])
+        yield header
+        offset = sound_until = _FRAME.size + len(first[1])
+        while offset >= 0:
+            entry = _entry_at(data, offset)
+            if entry is None:
+                offset = data.find(_MAGIC, offset + 1)
+                continue
+            if offset > sound_until:
+                yield Damage(offset - sound_until, at_end=False)
+            kind, payload = entry
+            yield _block(payload, header) if kind == _BLOCK else Event(**json.loads(payload))
+            offset = sound_until = offset + _FRAME.size + len(payload)
+        if sound_until < len(data):
+            yield Damage(len(data) - sound_until, at_end=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new or renamed file's name survive a power cut, where the system allows it."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError:
+            return  # some network file systems cannot sync a folder
+        finally:
+            os.close(descriptor)
+
+
+def _entry_at(data: mmap.mmap, offset: int) -> tuple[bytes, bytes] | None:
+    start = offset + _FRAME.size
+    if start > len(data):
+        return None
+    magic, kind, length, checksum = _FRAME.unpack(data[offset:start])
+    if magic != _MAGIC or start + length > len(data):
+        return None
+    payload = data[start : start + length]
+    return (kind, payload) if _checksum(kind, length, payload) == checksum else None
+
+
+def _checksum(kind: bytes, length: int, *parts: bytes | memoryview) -> int:
+    checksum = zlib.crc32(kind + length.to_bytes(4, "little"))
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    return checksum
+
+
+def _block(payload: bytes, header: RunHeader) -> Block:
+    index, rows, marked = _BLOCK_START.unpack_from(payload)
+    source = header.sources[index]
+    shape = (len(source.channels), rows)
+    cells = shape[0] * rows
+    offset = _BLOCK_START.size
+    time = np.frombuffer(payload, "<f8", rows, offset)
+    value = np.frombuffer(payload, "<f8", cells, offset := offset + time.nbytes)
+    raw = np.frombuffer(payload, _raw_type(source.raw_type), cells, offset := offset + value.nbytes)
+    status = np.frombuffer(payload, "u1", cells, offset + raw.nbytes) if marked else bytes(cells)
+    return Block(
+        source.name,
+        time,
+        value.reshape(shape),
+        raw.reshape(shape),
+        np.frombuffer(status, np.uint8).reshape(shape),
+    )
+
+
+def _raw_type(name: str) -> str:
+    return np.dtype(name).newbyteorder("<").str

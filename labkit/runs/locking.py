@@ -1,0 +1,53 @@
+"""A lock on an open file, which the system releases when its process dies."""
+
+import errno
+import os
+import sys
+import time
+from pathlib import Path
+from typing import IO
+
+if sys.platform == "win32":
+    import msvcrt
+
+    # Windows locks also bar reading, so lock a byte far beyond any data.
+    _LOCKED_BYTE = 2**46
+
+    def _lock(descriptor: int) -> None:
+        position = os.lseek(descriptor, 0, os.SEEK_CUR)
+        try:
+            os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        finally:
+            os.lseek(descriptor, position, os.SEEK_SET)
+
+else:
+    import fcntl
+
+    def _lock(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def try_lock(file: IO[bytes], *, wait: float = 0.0) -> bool:
+    """False if someone else holds the lock; True also where the file system has no locks."""
+    deadline = time.monotonic() + wait
+    while True:
+        try:
+            _lock(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES):
+                return True
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(0.01)
+        else:
+            return True
+
+
+def is_locked(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            # Another reader's look at the lock holds it for an instant.
+            return not try_lock(file, wait=0.05)
+    except FileNotFoundError:
+        return False

@@ -1,0 +1,174 @@
+"""Making an interrupted run whole from its journal."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from labkit.errors import InputError
+from labkit.runs.content import Block, Event, RunHeader
+from labkit.runs.hdf5 import RunFile
+from labkit.runs.journal import Damage, journal_path, read_journal, sync_folder
+from labkit.runs.locking import is_locked
+from labkit.runs.reader import Run, read_run, refuse_while_recording
+from labkit.saving import saving
+
+_ENTRIES_PER_WRITE = 2000
+_Entry = Block | Event | Damage
+
+
+@dataclass(frozen=True)
+class Recovery:
+    run: Run
+    #: False when the run was sound and has not been touched.
+    rebuilt: bool
+    #: What the user should know, such as a damaged stretch or a file that was kept.
+    notes: tuple[str, ...] = ()
+
+
+def find_interrupted_runs(folder: str | PathLike[str]) -> list[Path]:
+    """Runs in a folder whose journal is still there and that nobody is recording."""
+    journals = sorted(Path(folder).glob("*.journal"))
+    return [journal.with_suffix("") for journal in journals if not is_locked(journal)]
+
+
+def recover_run(path: str | PathLike[str]) -> Recovery:
+    """Rebuild an interrupted run in place. The run's journal may be named instead of the run."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError("is a folder", path=path, mend="Name the run file")
+    if path.suffix == ".journal":
+        path = path.with_suffix("")
+    refuse_while_recording(path)
+    journal = journal_path(path)
+    entries = read_journal(journal) if journal.exists() else iter(())
+    header = next(entries, None)
+    if not isinstance(header, RunHeader):
+        return _recover_without_journal(path)
+    body = (entry for entry in entries if not isinstance(entry, RunHeader))
+    old = _readable_run(path)
+    if old and old.header.started_utc != header.started_utc:
+        raise InputError(
+            "belongs to another run than the file beside it",
+            path=journal,
+            mend="Rename it to OTHER.h5.journal and recover OTHER.h5",
+        )
+    if old and old.complete and _holds_all(old, body):
+        journal.unlink()
+        return Recovery(old, rebuilt=False)
+    if old and old.complete:
+        body = (entry for entry in read_journal(journal) if not isinstance(entry, RunHeader))
+    return _recover_from_journal(path, header, body, old)
+
+
+class _Rebuild:
+    """Writes entries to a new run file, marking wherever the journal was damaged."""
+
+    def __init__(self, header: RunHeader) -> None:
+        self.rows: Counter[str] = Counter()
+        self.notes: list[str] = []
+        self._header = header
+        self._last_time: dict[str, float] = {}
+        self._after_damage: set[str] = set()
+
+    def write(self, draft: Path, entries: Iterable[_Entry], origin: str) -> None:
+        file = RunFile(draft, self._header)
+        try:
+            stream = itertools.chain.from_iterable(map(self._marked, entries))
+            while batch := list(itertools.islice(stream, _ENTRIES_PER_WRITE)):
+                file.write(batch)
+            text = f"Interrupted here and rebuilt from {origin}; the test may have gone on."
+            file.write([Event(self._end, "recovered", "recorder", text)])
+            file.finish(recovered=True)
+        finally:
+            file.abandon()
+
+    @property
+    def _end(self) -> float:
+        return max(self._last_time.values(), default=0.0)
+
+    def _marked(self, entry: _Entry) -> Iterator[Block | Event]:
+        if isinstance(entry, Damage):
+            if not entry.at_end:
+                note = f"{entry.length} bytes of the journal after {self._end:.3f} s are damaged."
+                self.notes.append(note)
+                self._after_damage = set(self._last_time)
+                yield Event(self._end, "gap", "journal", note)
+            return
+        if isinstance(entry, Block):
+            if entry.source in self._after_damage:
+                self._after_damage.remove(entry.source)
+                middle = (self._last_time[entry.source] + entry.time[0]) / 2
+                yield Block.lost(entry.source, np.array([middle]), len(entry.value))
+            self._last_time[entry.source] = float(entry.time[-1])
+            self.rows[entry.source] += len(entry)
+        yield entry
+
+
+def _recover_from_journal(
+    path: Path, header: RunHeader, entries: Iterable[_Entry], old: Run | None
+) -> Recovery:
+    rebuild = _Rebuild(header)
+    with saving(path, overwrite=True) as draft:
+        rebuild.write(draft, entries, "the journal")
+        notes = list(rebuild.notes)
+        longer = old and any(c.samples > rebuild.rows[c.source] for c in old.channels.values())
+        if (longer or rebuild.notes) and path.exists():
+            notes.append(f"The interrupted file may hold more, so it is kept as {_keep(path)}.")
+    sync_folder(path.parent)
+    if rebuild.notes:
+        notes.append(f"The damaged journal is kept as {_keep(journal_path(path))}.")
+    else:
+        journal_path(path).unlink()
+    return Recovery(read_run(path), rebuilt=True, notes=tuple(notes))
+
+
+def _recover_without_journal(path: Path) -> Recovery:
+    journal = journal_path(path)
+    if journal.exists() and _readable_run(path) is None:
+        raise InputError(
+            "cannot be recovered: neither the file nor the start of its journal can be read",
+            path=path,
+            mend="Keep both files, and restore either from a copy",
+        )
+    old = read_run(path, allow_interrupted=True)
+    if old.complete:
+        return Recovery(old, rebuilt=False)
+    blocks = (block for source in old.header.sources for block in old.blocks(source))
+    timed = (block[: int(np.isfinite(block.time).cumprod().sum())] for block in blocks)
+    with saving(path, overwrite=True) as draft:
+        entries = itertools.chain[_Entry](old.events, filter(len, timed))
+        _Rebuild(old.header).write(draft, entries, "the file alone, with no journal")
+        note = (
+            f"There is no readable {journal.name}, so the last second or so may be missing and "
+            f"no sample could be checked. The interrupted file is kept as {_keep(path)}."
+        )
+    if journal.exists():
+        _keep(journal)
+    return Recovery(read_run(path), rebuilt=True, notes=(note,))
+
+
+def _readable_run(path: Path) -> Run | None:
+    try:
+        return read_run(path, allow_interrupted=True)
+    except InputError:
+        return None
+
+
+def _holds_all(run: Run, entries: Iterable[_Entry]) -> bool:
+    """Whether a run that was verified and marked complete has as many samples as its journal."""
+    rows: Counter[str] = Counter()
+    for entry in entries:
+        if isinstance(entry, Block):
+            rows[entry.source] += len(entry)
+    return all(channel.samples >= rows[channel.source] for channel in run.channels.values())
+
+
+def _keep(path: Path) -> str:
+    """Move a file aside, under a name that is free."""
+    names = (f"{path.name}.kept{number or ''}" for number in itertools.count())
+    return path.rename(next(p for p in map(path.with_name, names) if not p.exists())).name
