@@ -1,0 +1,10 @@
+from .choosing import ChosenColumns as ChosenColumns
+from .choosing import choose_columns as choose_columns
+from .options import ColumnChoice as ColumnChoice
+from .options import ReadOptions as ReadOptions
+from .reading import read_table as read_table
+from .table import Column as Column
+from .table import Table as Table
+from .writing import Sheet as Sheet
+from .writing import write_sheets as write_sheets
+from .writing import write_table as write_table

@@ -1,0 +1,180 @@
+"""Turning a table's rows into columns of numbers or of text."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from labkit.arrays import Floats, Integers
+from labkit.tables.cells import (
+    EMPTY,
+    MISSING,
+    Spelling,
+    kind_of,
+    read_number,
+    split_quantity,
+    unguard,
+)
+from labkit.tables.heading import Heading
+from labkit.tables.rows import Rows, Source, and_more
+from labkit.tables.table import Column
+
+_DOUBTFUL = {Spelling.POINT_OR_THOUSANDS: ".", Spelling.COMMA_OR_THOUSANDS: ","}
+_CERTAIN = {".": Spelling.POINT, ",": Spelling.COMMA}
+_DECIMAL_MEND = "Say which is the decimal mark with --decimal point or --decimal comma"
+
+
+class ColumnBuilder:
+    """Builds the columns of one table."""
+
+    def __init__(
+        self, rows: Sequence[Rows], heading: Heading, source: Source, invalid: Sequence[str]
+    ) -> None:
+        self._rows = rows
+        self._heading = heading
+        self._source = source
+        self._invalid = frozenset(invalid)
+        counts = np.array([each.count for each in rows], dtype=np.int64)
+        starts = np.cumsum(counts) - counts
+        self._starts: list[int] = starts.tolist()
+        self.lines: Integers = np.repeat([each.line for each in rows] - starts, counts)
+        self.lines += np.arange(len(self.lines))
+
+    def build(self) -> list[Column]:
+        """Every column that has a name or any content."""
+        width = max(len(row.kinds) for row in (*self._heading.rows, *self._rows))
+        columns = (self._column(index) for index in range(width))
+        return with_unique_names([column for column in columns if column])
+
+    def _column(self, index: int) -> Column | None:
+        header, name, unit = self._heading.describe(index)
+        values, cells = self._gather(index)
+        filled = {
+            row: cell
+            for row, cell in cells.items()
+            if cell not in self._invalid and kind_of(cell) not in (EMPTY, MISSING)
+        }
+        if not header and not cells and np.isnan(values).all():
+            return None
+        numerals, unit = _without_units(filled, unit)
+        words = self._read_numbers(numerals, values, name)
+        is_text = bool(words) and len(words) > int(np.count_nonzero(~np.isnan(values)))
+        if words and not is_text:
+            self._source.warnings.append(
+                f'"{cells[words[0]]}" in {self._source.at(self.lines[words[0]])} of column '
+                f'"{name}" is not a number, and was read as missing{and_more(len(words))}.'
+            )
+        written = _Written(cells, len(values))
+        return Column(name, unit, values, header, is_text, () if is_text else tuple(words), written)
+
+    def _gather(self, index: int) -> tuple[Floats, dict[int, str]]:
+        """The numbers that are parsed already, and by row the cells that are still text."""
+        values = np.full(len(self.lines), np.nan)
+        cells: dict[int, str] = {}
+        for start, rows in zip(self._starts, self._rows, strict=True):
+            if index >= len(rows.kinds):
+                continue
+            if rows.parsed is None:
+                if rows.cells[index]:
+                    cells[start] = rows.cells[index]
+            elif (parsed := rows.parsed[index]).dtype != object:
+                values[start : start + rows.count] = parsed
+            elif any(parsed):
+                stripped = enumerate(map(str.strip, parsed), start)
+                cells.update((row, cell) for row, cell in stripped if cell)
+        return values, cells
+
+    def _read_numbers(self, cells: dict[int, str], values: Floats, name: str) -> list[int]:
+        """Fills in `values`, and returns the rows that hold no number."""
+        decimal = self._source.decimal or "."
+        words = []
+        first: dict[Spelling, int] = {}
+        for row, cell in cells.items():
+            if number := read_number(cell, decimal):
+                values[row] = number[0]
+                first.setdefault(number[1], row)
+            else:
+                words.append(row)
+        if len(words) <= len(values) - len(words):
+            for spelling in _DOUBTFUL.keys() & first.keys():
+                self._settle(_DOUBTFUL[spelling], first[spelling], set(first), cells, values, name)
+        return words
+
+    def _settle(
+        self,
+        mark: str,
+        row: int,
+        spellings: set[Spelling],
+        cells: dict[int, str],
+        values: Floats,
+        name: str,
+    ) -> None:
+        """Makes sure of a column in which `mark` may stand before decimals or thousands."""
+        source = self._source
+        if mark == source.decimal:
+            return
+        line, cell = int(self.lines[row]), cells[row]
+        used_as_decimal = _CERTAIN[mark] in spellings
+        mixed = used_as_decimal and spellings >= set(_CERTAIN.values())
+        if mixed or (not source.decimal and not used_as_decimal):
+            raise source.error(
+                f'"{cell}" in column "{name}" may be {cell.replace(mark, "")} or '
+                f"{cell.replace(mark, '.')}",
+                line,
+                "Use one decimal mark throughout the column" if mixed else _DECIMAL_MEND,
+            )
+        if used_as_decimal:  # this column differs from the rest of the file
+            for each, text in cells.items():
+                if number := read_number(text, mark):
+                    values[each] = number[0]
+            return
+        confirmed = _CERTAIN[source.decimal] in spellings
+        (source.notes if confirmed else source.warnings).append(
+            f'"{cell}" in {source.at(line)} of column "{name}" was read as {values[row]:.0f}: '
+            f'"{mark}" separates thousands there.'
+        )
+
+
+class _Written(Sequence[str | None]):
+    """The cells that were read as text, by row."""
+
+    def __init__(self, cells: dict[int, str], rows: int) -> None:
+        self._cells = cells
+        self._rows = range(rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, row):  # type: ignore[no-untyped-def]
+        cell = self._cells.get(self._rows[row])
+        return cell and unguard(cell)
+
+
+def _without_units(cells: dict[int, str], unit: str) -> tuple[dict[int, str], str]:
+    """Moves a unit that is written after the numbers, as in "12.5 kN", to the column."""
+    numerals = {}
+    found = unit
+    for row, cell in cells.items():
+        if quantity := split_quantity(cell):
+            found = found or quantity[1]
+            if quantity[1] != found:
+                return cells, unit
+            numerals[row] = quantity[0]
+        elif not unit:
+            return cells, unit
+    return cells | numerals, found
+
+
+def with_unique_names(columns: Sequence[Column]) -> list[Column]:
+    """Namesakes become "Force #1", "Force #2"."""
+    counts = Counter(column.name for column in columns)
+    taken = set(counts)
+    unique = []
+    for column in columns:
+        if counts[column.name] > 1:
+            names = (f"{column.name} #{number}" for number in range(1, len(columns) + 2))
+            column = replace(column, name=next(name for name in names if name not in taken))
+            taken.add(column.name)
+        unique.append(column)
+    return unique

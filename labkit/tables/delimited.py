@@ -1,0 +1,156 @@
+"""Delimited text to rows: regular stretches at NumPy's speed, the rest line by line."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labkit.tables.cells import MISSING, NUMBER, TEXT, kinds_of, number_or_blank
+from labkit.tables.punctuation import SPACES, split_line, split_names
+from labkit.tables.rows import Rows
+
+_CHUNK = 1 << 19  # characters; small enough for the lines to stay in the processor's cache
+_SHORT_TEXT = 100_000  # up to here every cell keeps its spelling: "007" may be a specimen's ID
+_FEWEST_AT_ONCE = 16
+_LAST_LINES = 12  # read singly, so that a cut-off or summary row can be recognized
+_LONGEST_CELL = 30  # lines
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+class Splitter:
+    """Splits one file's text, whose separator and decimal mark are known."""
+
+    def __init__(self, separator: str, decimal: str, sample: list[str]) -> None:
+        self._separator = separator
+        self._decimal = decimal
+        widths = Counter(len(split_line(line, separator)) for line in sample)
+        self._usual_width = widths.most_common(1)[0][0]
+        edge = re.escape(separator)
+        self._open_quote = re.compile(rf'(?:^|{edge}) *"(?:[^"]|"")*\Z')
+        self._closing_quote = re.compile(rf'(?:[^"]|"")*" *(?:{edge}|$)')
+        self._rows: list[Rows] = []
+        self._after_blank = False
+
+    def split(self, text: str) -> list[Rows]:
+        first_line = 1
+        for lines, is_last in _chunks(text):
+            singly = len(lines) if len(text) <= _SHORT_TEXT else _LAST_LINES if is_last else 0
+            self._split_chunk(lines, first_line, len(lines) - singly)
+            first_line += len(lines)
+        return self._rows
+
+    def _split_chunk(self, lines: list[str], first_line: int, regular_end: int) -> None:
+        at, size, patience = 0, len(lines), _FEWEST_AT_ONCE
+        while at < len(lines):
+            size = min(size, regular_end - at)
+            if size < _FEWEST_AT_ONCE:
+                stop = min(at + patience, len(lines))
+                while at < stop:
+                    at += self._add_row(lines, at, first_line + at)
+                # Where nothing is regular, try ever more rarely.
+                size, patience = 2 * _FEWEST_AT_ONCE, min(2 * patience, 1024)
+            elif self._add_stretch(lines[at : at + size], first_line + at):
+                at, size, patience = at + size, 4 * size, _FEWEST_AT_ONCE
+            else:
+                size //= 4
+
+    def _add_row(self, lines: list[str], at: int, number: int) -> int:
+        """Adds the row that starts at `at`, and returns how many lines it takes."""
+        taken = self._lines_of_row(lines, at) if '"' in lines[at] else 1
+        line = "\n".join(lines[at : at + taken])
+        row = Rows.single(number, split_line(line, self._separator), after_blank=self._after_blank)
+        if self._separator == SPACES and row.kinds.count(TEXT) > len(row.kinds) / 2:
+            cells = split_names(line, self._usual_width)
+            row = Rows.single(number, cells, after_blank=self._after_blank)
+        self._after_blank = not row.width
+        if row.width:
+            self._rows.append(row)
+        return taken
+
+    def _lines_of_row(self, lines: list[str], at: int) -> int:
+        """A quoted cell may hold line breaks; a quote that nothing closes is just a character."""
+        taken = 1
+        row = lines[at]
+        while row.count('"') % 2 and self._open_quote.search(row):
+            following = lines[at + taken : at + _LONGEST_CELL]
+            closing = next(
+                (n for n, line in enumerate(following) if '"' in line.replace('""', "")), -1
+            )
+            if closing < 0 or not self._closing_quote.match(following[closing]):
+                break
+            taken += closing + 1
+            row = "\n".join(lines[at : at + taken])
+        return taken
+
+    def _add_stretch(self, lines: list[str], number: int) -> bool:
+        """Adds the lines at once, if each has numbers in the same cells."""
+        probes = [split_line(lines[at], self._separator) for at in (0, len(lines) // 2, -1)]
+        kinds = _common_kinds([kinds_of(cells) for cells in probes])
+        if kinds is None:
+            return False
+        swapped = self._decimal == ","
+        if swapped:
+            if self._separator == ",":
+                return False
+            lines = "\n".join(lines).translate(_SWAP_MARKS).split("\n")
+        parsed = self._parse(lines, kinds)
+        if parsed is None:
+            return False
+        for column in parsed:
+            if swapped and column.dtype == object and any(column):
+                column[:] = [cell.translate(_SWAP_MARKS) for cell in column]
+        self._rows.append(Rows(number, probes[0], kinds, len(lines), parsed, self._after_blank))
+        self._after_blank = False
+        return True
+
+    def _parse(self, lines: list[str], kinds: str) -> list[NDArray[Any]] | None:
+        fields = np.dtype([("", float if kind == NUMBER else object) for kind in kinds])
+        numeric = [index for index, kind in enumerate(kinds) if kind == NUMBER]
+        converters: Any
+        for converters in (None, dict.fromkeys(numeric, number_or_blank)):
+            try:
+                records = np.loadtxt(
+                    lines,
+                    dtype=fields,
+                    delimiter=None if self._separator == SPACES else self._separator,
+                    comments=None,
+                    quotechar='"',
+                    converters=converters,
+                    ndmin=1,
+                )
+            except ValueError:
+                continue
+            columns = [records[name] for name in fields.names or ()]
+            has_blank_rows = converters and np.isnan([columns[i] for i in numeric]).all(0).any()
+            return columns if len(records) == len(lines) and not has_blank_rows else None
+        return None
+
+
+def _common_kinds(probes: list[str]) -> str | None:
+    """The kinds that rows share, an empty cell going with any; None if they hold no number."""
+    if len(set(map(len, probes))) > 1:
+        return None
+    kinds = ""
+    for column in zip(*probes, strict=True):
+        found = set("".join(column).replace(MISSING, NUMBER).strip().replace(" ", ""))
+        if len(found) > 1:
+            return None
+        kinds += found.pop() if found else " "
+    return kinds if all(NUMBER in probe or MISSING in probe for probe in probes) else None
+
+
+def _chunks(text: str) -> Iterator[tuple[list[str], bool]]:
+    """The text's lines, a few thousand at a time, and whether they are the last."""
+    start = 0
+    while (end := text.find("\n", start + _CHUNK)) >= 0 and len(text) - end > _CHUNK // 8:
+        chunk = text[start:end]
+        if '"' in chunk and chunk.count('"') % 2:  # do not cut inside a quoted cell
+            closing = text.find('"', end, end + _CHUNK // 16)
+            end = max(end, text.find("\n", closing)) if closing >= 0 else end
+            chunk = text[start:end]
+        yield chunk.split("\n"), False
+        start = end + 1
+    yield text[start:].split("\n"), True

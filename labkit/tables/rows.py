@@ -1,0 +1,71 @@
+"""Rows on their way from a file to a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from labkit.errors import InputError
+from labkit.tables.cells import kinds_of
+
+
+@dataclass(slots=True)
+class Rows:
+    """One row that is not blank, or many rows in a row that were parsed at once.
+
+    `cells` and `kinds` are those of the first. `parsed` has one array for each column, of floats
+    or of strings.
+    """
+
+    line: int
+    cells: list[str]
+    kinds: str
+    count: int = 1
+    parsed: Sequence[NDArray[Any]] | None = None
+    after_blank: bool = False
+
+    @classmethod
+    def single(cls, line: int, cells: list[str], *, after_blank: bool = False) -> "Rows":
+        return cls(line, cells, kinds_of(cells), after_blank=after_blank)
+
+    @property
+    def last_line(self) -> int:
+        return self.line + self.count - 1
+
+    @property
+    def width(self) -> int:
+        """The number of cells, not counting empty ones at the end."""
+        return len(self.kinds.rstrip())
+
+    @property
+    def excerpt(self) -> str:
+        text = " ".join(filter(None, self.cells))
+        return f'"{text}"' if len(text) <= 50 else f'"{text[:47]}..."'
+
+
+@dataclass
+class Source:
+    """The file or sheet being read, and what there is to say about it."""
+
+    path: Path
+    sheet: str | None = None
+    decimal: str = "."
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def at(self, first: int, last: int | None = None) -> str:
+        """ "line 4", or "rows 4 to 9" in a sheet."""
+        noun = "row" if self.sheet else "line"
+        return f"{noun} {first}" if last in (None, first) else f"{noun}s {first} to {last}"
+
+    def error(self, problem: str, line: int | None, mend: str) -> InputError:
+        place = [f'sheet "{self.sheet}"'] if self.sheet else []
+        place += [self.at(line)] if line else []
+        return InputError(problem, path=self.path, place=", ".join(place), mend=mend)
+
+
+def and_more(count: int) -> str:
+    """Ends a remark about the first of `count` like cases."""
+    return f" (and {count - 1} more like it)" if count > 1 else ""

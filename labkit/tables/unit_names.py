@@ -1,0 +1,77 @@
+"""Telling a unit from a name in a header. What the unit means is for labkit.units to say."""
+
+import re
+import unicodedata
+
+# Single letters count only in their own case: "F" and "S" are usually names.
+_SYMBOLS = 'N m s h d g t V A W J K l L % ‰ ° ε Ω " MN mN Nm'
+_WORDS = """
+kn dan cn knm nmm kgf gf kp tf tonf ton tons tonne tonnes lb lbs lbf klbf kip kips ozf newton
+newtons kilonewton kilonewtons
+mm cm dm km μm um nm in inch inches ft mil mils micron microns meter meters
+metre metres millimeter millimeters millimetre millimetres ms μs us msec sec secs seg sek second
+seconds min mins minutes hr hrs hour hours day days pa kpa mpa gpa hpa psi ksi psf pcf bar mbar inhg
+mmhg hz khz rpm mv μv uv volt volts ma amps ohm ohms kw kj mj kg mg ml °c °f degc degf deg degree
+degrees rad mrad με ue ustrain μstrain microstrain strain ppm pct percent cycle cycles segments
+zyklen ciclos count counts unitless mph miles 秒 мм кн н с сек кгс мпа
+"""
+_KNOWN = frozenset(_WORDS.split())
+_KNOWN_AS_WRITTEN = frozenset(_SYMBOLS.split())
+_NO_UNIT = frozenset({"-", "--", "–", "1", "/", "none"})
+_OPENERS = {")": "(", "]": "[", "}": "{", ">": "<"}
+# After a mere space or underscore, a short word is as likely a subscript: rho_h, f_m, Fv_s.
+_SUFFIX = re.compile(r"(.+?)(?:\s+in\s+|[\s_-]+)(kn|mm|cm|[kmg]pa|[pk]si|lbf|kgf|kips?|sec)", re.I)
+_LETTER_SUFFIX = re.compile(
+    r"(?i:(.*(?:time|zeit))(?:\s+in\s+|[\s_]+)(m?s))|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N)"
+)
+
+
+def is_unit(text: str) -> bool:
+    """Whether text is made of unit symbols alone, such as "kN", "N/mm²" or "kip-in"."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    factors = re.split(r"\s*[/*·⋅]\s*|(?<=\w)[-. ](?=\w)", plain.removeprefix("1/"))
+    symbols = (re.sub(r"\^?[-−]?[1-4]$", "", factor.rstrip(".")) for factor in factors)
+    return all(symbol in _KNOWN_AS_WRITTEN or symbol.lower() in _KNOWN for symbol in symbols)
+
+
+def is_bracketed(text: str) -> bool:
+    return _last_brackets(text) == 0
+
+
+def bare_unit(cell: str) -> str:
+    """The unit in a cell of a units row: "[kN]" gives "kN", and "(-)" nothing."""
+    unit = cell[1:-1].strip() if is_bracketed(cell) else cell
+    return "" if unit.lower() in _NO_UNIT else unit
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The name and the unit in "Force (kN)", "Force [kN]", "Force / kN" or "force_kN"."""
+    header = " ".join(header.split())
+    plain = header.replace("（", "(").replace("）", ")")
+    if start := _last_brackets(plain):
+        unit = bare_unit(plain[start:]).removeprefix("in ")
+        if is_unit(unit) or not unit or (plain[start] == "[" and not unit.isdigit()):
+            return header[:start].rstrip(" _,") or header, unit
+    for mark in re.finditer(r"\s*[/,:]\s*", header):
+        name, unit = header[: mark.start()], header[mark.end() :]
+        # "h/t" and "M/V" are ratios, where "t/s" and "F/N" give units.
+        is_ratio = mark[0] == "/" and len(unit) == 1 and len(name) < 4 and unit not in "sN"
+        if name and is_unit(unit) and not is_ratio and not is_unit(header.replace("t/", "x/")):
+            return name, unit
+    if suffix := _SUFFIX.fullmatch(header) or _LETTER_SUFFIX.fullmatch(header):
+        name, unit = filter(None, suffix.groups())
+        # In "stiffness_kN_per_mm" the last word is only a part of the unit.
+        if not re.search(r"(?i)[\s_](per|kn|n|kips?|lbf)$", name):
+            return name, unit
+    return header, ""
+
+
+def _last_brackets(text: str) -> int | None:
+    """Where the bracket opens that closes at the end of the text."""
+    opener = _OPENERS.get(text[-1:])
+    depth = 0
+    for index in range(len(text) - 1, -1, -1) if opener else ():
+        depth += (text[index] == text[-1]) - (text[index] == opener)
+        if depth == 0:
+            return index
+    return None
