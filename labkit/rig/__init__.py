@@ -1,4 +1,4 @@
-"""The rig file: devices, their channels, and which of them are the test's force and displacement."""
+"""The rig file: devices, their channels, and which are the test's force and displacement."""
 
 from labkit.rig.alarms import Alarm
 from labkit.rig.calibration import Calibration
