@@ -37,3 +37,9 @@ class Prediction(_Frozen):
     #: Rising displacements, without the origin. Empty where no model gives a curve.
     backbone: tuple[PredictedPoint, ...] = ()
     warnings: tuple[str, ...] = ()
+    #: Why this model and mode govern, in a sentence or two.
+    reason: str = ""
+    #: The model behind `backbone`, if there is one.
+    backbone_model: str | None = None
+    #: An estimate of the displacement at `max_load`, given even where there is no backbone.
+    peak_displacement: float | None = None

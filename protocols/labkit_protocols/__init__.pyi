@@ -1,0 +1,12 @@
+from .comparisons import ComparisonPlan as ComparisonPlan
+from .comparisons import plan_comparison as plan_comparison
+from .comparisons import plan_comparisons as plan_comparisons
+from .history import HistoryStep as HistoryStep
+from .history import LoadingHistory as LoadingHistory
+from .history import build_history as build_history
+from .history import loading_history as loading_history
+from .power import PlannedTest as PlannedTest
+from .power import effect_size as effect_size
+from .power import spares as spares
+from .rig_checks import Check as Check
+from .rig_checks import check_rig as check_rig

@@ -1,0 +1,131 @@
+"""A campaign: its series, its specimens in test order and its planned comparisons."""
+
+import datetime
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from labkit.campaign.history_settings import HistorySettings
+from labkit.campaign.schema import Comparison, Statistics, Uncertainty
+from labkit.errors import InputError, suggest
+from labkit.masonry import Mode, Model, ModelResult, Variable, Wall, predict, run_models
+from labkit.masonry.variables import VARIABLES, unreported_variables
+from labkit.prediction import Prediction
+from labkit.rig import Actuator
+from labkit.settings import SettingsFile
+from labkit.units import UnitSystem
+
+
+@dataclass(frozen=True)
+class Series:
+    """Replicates of one wall."""
+
+    name: str
+    #: What its specimens' IDs begin with.
+    id: str
+    replicates: int
+    #: Built, but not in the test order.
+    spares: int
+    wall: Wall
+    #: The wall with the campaign's and the series' as-tested values.
+    as_tested: Wall
+    history: HistorySettings
+    intended_mode: Mode | None
+    #: Expected coefficient of variation of the peak load.
+    cov: float
+    #: The reason, if the whole series is left out of the statistics.
+    excluded: str | None
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Specimens built together."""
+
+    name: str
+    built: datetime.date | None
+    #: When they have cured.
+    ready: datetime.date | None
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """One built wall. Its ID is safe as a file name."""
+
+    id: str
+    series: Series
+    #: The name of its phase.
+    phase: str
+    #: The series' wall with every as-tested value that applies to this specimen.
+    as_tested: Wall
+    #: The reason, if it is left out of the statistics.
+    excluded: str | None
+
+    def wall(self, as_tested: bool = False) -> Wall:
+        return self.as_tested if as_tested else self.series.wall
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A campaign file, checked. Get one from `load_campaign`."""
+
+    file: SettingsFile = field(repr=False)
+    name: str
+    units: UnitSystem
+    rig_path: Path | None
+    #: In place of the rig file's, or before there is one.
+    actuator: Actuator | None
+    runs_folder: Path
+    seed: int
+    cure_days: int
+    #: In order of preference.
+    models: tuple[Model, ...] = field(repr=False)
+    series: tuple[Series, ...]
+    phases: tuple[Phase, ...]
+    #: In test order.
+    specimens: tuple[Specimen, ...]
+    comparisons: tuple[Comparison, ...]
+    statistics: Statistics
+    uncertainty: Uncertainty
+    #: The [sizing] table as written.
+    sizing: dict[str, Any]
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
+
+    @property
+    def text(self) -> str:
+        return self.file.text
+
+    def specimen(self, specimen_id: str) -> Specimen:
+        """The specimen with this ID, in any letter case."""
+        for specimen in self.specimens:
+            if specimen.id.casefold() == specimen_id.casefold():
+                return specimen
+        mend = suggest(specimen_id, (specimen.id for specimen in self.specimens))
+        raise InputError(f'has no specimen "{specimen_id}"', path=self.path, mend=mend)
+
+    def series_named(self, name: str) -> Series:
+        """The series with this name or ID."""
+        found = [series for series in self.series if series.name == name]
+        if found := found or [series for series in self.series if series.id == name]:
+            return found[0]
+        mend = suggest(name, (series.name for series in self.series))
+        raise InputError(f'has no series "{name}"', path=self.path, mend=mend)
+
+    def run_path(self, specimen_id: str) -> Path:
+        return self.runs_folder / f"{self.specimen(specimen_id).id}.h5"
+
+    def predict(self, specimen_id: str, *, as_tested: bool = False) -> Prediction:
+        """The governing prediction for a specimen's wall, as planned or as tested."""
+        specimen = self.specimen(specimen_id)
+        return predict(specimen.wall(as_tested), specimen.series.name, self.models)
+
+    def run_models(self, specimen_id: str, *, as_tested: bool = False) -> tuple[ModelResult, ...]:
+        """Every model's result for a specimen's wall, in order of preference."""
+        return run_models(self.specimen(specimen_id).wall(as_tested), self.models)
+
+    def unreported_variables(self) -> tuple[Variable, ...]:
+        """Those of Izquierdo's 34 variables that are missing for any specimen as tested."""
+        missing = {v for each in self.specimens for v in unreported_variables(each.as_tested)}
+        return tuple(variable for variable in VARIABLES if variable in missing)

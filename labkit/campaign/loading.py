@@ -1,0 +1,211 @@
+"""Reading a campaign file."""
+
+import datetime
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
+from pathlib import Path
+
+from labkit.campaign.campaign import Campaign, Phase, Series, Specimen
+from labkit.campaign.history_settings import HistorySettings, merge_history
+from labkit.campaign.schema import CampaignTable, PhaseTable, SeriesTable, SpecimenTable
+from labkit.campaign.wall_keys import Layer, read_wall
+from labkit.errors import InputError, suggest
+from labkit.masonry import MODELS, Wall, preferring
+from labkit.settings import KeyPath, SettingsFile
+
+FORMAT_VERSION = 1
+_MOST_SERIES = 500
+_SAFE_ID = re.compile(r"[^\W_][\w+-]{0,39}")
+_MODES = {
+    "out-of-plane": ("web shear", "flexure"),
+    "in-plane": ("flexure", "diagonal shear", "sliding"),
+}
+
+
+def load_campaign(path: str | PathLike[str]) -> Campaign:
+    """Read and check a campaign.toml, given its path or its folder."""
+    path = Path(path)
+    path = path / "campaign.toml" if path.is_dir() else path
+    return _Reader(SettingsFile.read(path, newest_version=FORMAT_VERSION)).campaign()
+
+
+class _Reader:
+    def __init__(self, file: SettingsFile) -> None:
+        self.file = file
+        self.table = file.validate(CampaignTable, file.data)
+        #: By series name: the keys that make its wall as tested.
+        self.layers: dict[str, list[Layer]] = {}
+
+    def campaign(self) -> Campaign:
+        table, folder = self.table, self.file.path.parent
+        series = self._all_series()
+        names = [each.name for each in series]
+        self._check_names(names)
+        phases = table.phases or (PhaseTable(name="Main"),)
+        rig = folder / (table.rig or "rig.toml")
+        cure = datetime.timedelta(days=table.cure_days)
+        return Campaign(
+            file=self.file,
+            name=table.name or folder.resolve().name,
+            units=table.units,
+            rig_path=rig if table.rig or rig.is_file() else None,
+            actuator=table.actuator,
+            runs_folder=folder / table.runs,
+            seed=table.seed,
+            cure_days=table.cure_days,
+            models=preferring(table.models),
+            series=series,
+            phases=tuple(Phase(p.name, p.built, p.built and p.built + cure) for p in phases),
+            specimens=self._specimens(series, phases),
+            comparisons=table.comparisons,
+            statistics=table.statistics,
+            uncertainty=table.uncertainty,
+            sizing=table.sizing,
+        )
+
+    def _all_series(self) -> tuple[Series, ...]:
+        listed: list[tuple[KeyPath, SeriesTable]] = [
+            (("series", index), table) for index, table in enumerate(self.table.series)
+        ]
+        listed += [(("factorial",), table) for table in self._factorial()]
+        if not listed:
+            if not self.table.wall:
+                raise InputError(
+                    "describes no wall",
+                    path=self.file.path,
+                    mend="Add [wall] and [[series]]; labkit init writes an example",
+                )
+            listed = [(("series",), SeriesTable(name="Wall", id="W"))]
+        series = tuple(self._series(at, table) for at, table in listed)
+        for key in ("name", "id"):
+            self._refuse_repeats(
+                ((*at, key), getattr(each, key))
+                for (at, _), each in zip(listed, series, strict=True)
+            )
+        return series
+
+    def _factorial(self) -> Iterator[SeriesTable]:
+        if (table := self.table.factorial) is None:
+            return
+        if (count := math.prod(map(len, table.wall.values()))) > _MOST_SERIES:
+            problem = f"makes {count} series; the most is {_MOST_SERIES}"
+            raise self.file.error(("factorial", "wall"), problem, "Use fewer factors or levels")
+        for number, levels in enumerate(itertools.product(*table.wall.values()), start=1):
+            wall = dict(zip(table.wall, levels, strict=True))
+            yield SeriesTable(
+                name=", ".join(f"{key.replace('_', ' ')} {level}" for key, level in wall.items()),
+                id=f"{table.id}{number}",
+                replicates=table.replicates,
+                spares=table.spares,
+                wall=wall,
+            )
+
+    def _series(self, at: KeyPath, table: SeriesTable) -> Series:
+        planned: list[Layer] = [(("wall",), self.table.wall), ((*at, "wall"), table.wall)]
+        tested = [(("as_tested",), self.table.as_tested), ((*at, "as_tested"), table.as_tested)]
+        self.layers[table.name] = [*planned, *tested]
+        wall = read_wall(self.file, planned)
+        prefix = table.id or re.sub(r"[\W_]+", "-", table.name).strip("-")[:40]
+        if not _SAFE_ID.fullmatch(prefix):
+            raise self.file.error(
+                (*at, "id"),
+                f'"{prefix}" cannot begin a file name',
+                'Give an id of up to 40 letters, digits, "-" and "_"',
+            )
+        mode = table.intended_mode or self.table.intended_mode
+        if mode and mode not in _MODES[wall.loading]:
+            raise self.file.error(
+                (*at, "intended_mode") if table.intended_mode else ("intended_mode",),
+                f'an {wall.loading} wall does not fail in "{mode}"',
+                f"Choose from: {', '.join(_MODES[wall.loading])}",
+            )
+        return Series(
+            name=table.name,
+            id=prefix,
+            replicates=table.replicates,
+            spares=table.spares,
+            wall=wall,
+            as_tested=read_wall(self.file, self.layers[table.name]),
+            history=self._history(at, table, wall),
+            intended_mode=mode,
+            cov=table.cov or self.table.statistics.cov,
+            excluded=table.exclude,
+        )
+
+    def _history(self, at: KeyPath, table: SeriesTable, wall: Wall) -> HistorySettings:
+        usual = {"protocol": "ramp" if wall.loading == "out-of-plane" else "fema-461"}
+        keys = merge_history(usual | self.table.history, table.history)
+        place = (*at, "history") if table.history else ("history",)
+        return self.file.validate(HistorySettings, keys, place, inherited=("history",))
+
+    def _check_names(self, series: Sequence[str]) -> None:
+        table, models = self.table, [model.name for model in MODELS]
+        for key, items in (("phases", table.phases), ("comparisons", table.comparisons)):
+            self._refuse_repeats(((key, i, "name"), item.name) for i, item in enumerate(items))
+            for index, item in enumerate(items):
+                for place, name in enumerate(item.series or ()):
+                    self._require((key, index, "series", place), "series", name, series)
+        for index, name in enumerate(table.models):
+            self._require(("models", index), "model", name, models)
+        for name in table.uncertainty.models:
+            self._require(("uncertainty", "models", name), "model", name, models)
+
+    def _specimens(
+        self, all_series: Sequence[Series], phases: Sequence[PhaseTable]
+    ) -> tuple[Specimen, ...]:
+        placed = dict.fromkeys((series.name for series in all_series), 0)
+        specimens: list[Specimen] = []
+        for index, phase in enumerate(phases):
+            batch = []
+            for series in all_series:
+                if phase.series is not None and series.name not in phase.series:
+                    continue
+                left = series.replicates - placed[series.name]
+                if (phase.replicates or 0) > left:
+                    raise self.file.error(
+                        ("phases", index, "replicates"),
+                        f'"{series.name}" has only {left} specimens left for this phase',
+                        "Lower it, or raise the series' replicates",
+                    )
+                for _ in range(phase.replicates or left):
+                    placed[series.name] += 1
+                    batch.append(self._specimen(series, placed[series.name], phase.name))
+            specimens += sorted(batch, key=self._lot)
+        for series in all_series:
+            if left := series.replicates - placed[series.name]:
+                raise self.file.error(
+                    ("phases", len(phases) - 1),
+                    f'{left} specimens of "{series.name}" are in no phase',
+                    "Name the series in a phase that has no replicates key",
+                )
+        known = [specimen.id for specimen in specimens]
+        for name in self.table.specimens:
+            self._require(("specimens", name), "specimen", name, known)
+        return tuple(specimens)
+
+    def _specimen(self, series: Series, number: int, phase: str) -> Specimen:
+        name = f"{series.id}-{number}"
+        table, wall = self.table.specimens.get(name, SpecimenTable()), series.as_tested
+        if table.as_tested:
+            own = (("specimens", name, "as_tested"), table.as_tested)
+            wall = read_wall(self.file, [*self.layers[series.name], own])
+        return Specimen(name, series, phase, wall, table.exclude or series.excluded)
+
+    def _lot(self, specimen: Specimen) -> bytes:
+        """A random order that no library upgrade changes, and that a new specimen only joins."""
+        return hashlib.sha256(f"{self.table.seed}:{specimen.id}".encode()).digest()
+
+    def _require(self, at: KeyPath, kind: str, name: str, known: Sequence[str]) -> None:
+        if name not in known:
+            raise self.file.error(at, f'there is no {kind} "{name}"', suggest(name, known))
+
+    def _refuse_repeats(self, named: Iterable[tuple[KeyPath, str]]) -> None:
+        seen = set()
+        for at, name in named:
+            if name.casefold() in seen:
+                raise self.file.error(at, f'"{name}" is used twice', f"Give each its own {at[-1]}")
+            seen.add(name.casefold())

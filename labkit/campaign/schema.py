@@ -1,0 +1,146 @@
+"""The tables of a campaign file, as they are written."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from labkit.masonry import Mode
+from labkit.rig import Actuator
+from labkit.settings import KeyProblem, Section
+from labkit.settings.fields import Fraction
+from labkit.units import UnitSystem
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Replicates = Annotated[int, Field(ge=1, le=1000, strict=True)]
+Spares = Annotated[int, Field(ge=0, le=1000, strict=True)]
+Chance = Annotated[Fraction, Field(gt=0, lt=1)]
+Cov = Annotated[Fraction, Field(ge=0, le=1)]
+Keys = dict[str, Any]
+
+
+class Statistics(Section):
+    """What the comparisons are planned and judged with."""
+
+    alpha: Annotated[Fraction, Field(gt=0, lt=0.5)] = 0.05
+    power: Chance = 0.8
+    #: Expected coefficient of variation of the peak load within a series.
+    cov: Annotated[Cov, Field(gt=0)] = 0.10
+    #: For making several comparisons at once.
+    correction: Literal["holm", "bonferroni", "none"] = "holm"
+    #: The chance that a specimen is lost before it gives a result.
+    loss: Annotated[Fraction, Field(ge=0, le=0.5)] = 0.05
+
+
+class Comparison(Section):
+    """A planned test on the peak loads of series, given by name."""
+
+    name: Text
+    series: Annotated[tuple[Text, ...], Field(min_length=2)]
+    test: Literal["t-test", "welch", "equivalence", "anova"] = "t-test"
+    #: For equivalence: the difference that counts as none, over the first series' mean.
+    margin: Chance | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(set(self.series)) < len(self.series):
+            raise KeyProblem("series", "names a series twice", mend="Name each once")
+        if self.test != "anova" and len(self.series) > 2:
+            raise KeyProblem(
+                "series", "names more than two series", mend='Name two, or set test = "anova"'
+            )
+        if (self.test == "equivalence") != (self.margin is not None):
+            raise KeyProblem(
+                "margin",
+                "an equivalence test needs a margin, and no other test takes one",
+                mend='Write test = "equivalence" and margin = "15 %" together',
+            )
+        return self
+
+
+class ModelScatter(Section):
+    """Mean and COV of measured over predicted load."""
+
+    bias: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    cov: Cov
+
+
+class Uncertainty(Section):
+    """The user's assumptions behind the chance that a test goes as planned."""
+
+    #: Of masonry, unit and mortar strengths, about their stated values.
+    masonry_cov: Cov = 0.15
+    steel_cov: Cov = 0.05
+    #: For models with no published scatter.
+    model_cov: Cov = 0.15
+    #: By model name; replaces what is published.
+    models: dict[str, ModelScatter] = Field(default_factory=dict)
+    #: The chance below which a check is flagged.
+    confidence: Chance = 0.9
+    #: What the actuator and the load cells must reach, over the predicted load.
+    headroom: Annotated[float, Field(ge=1, le=10)] = 1.25
+
+
+class SpecimenTable(Section):
+    as_tested: Keys = Field(default_factory=dict)
+    #: The reason for leaving it out of the statistics.
+    exclude: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ask_for_a_reason(cls, data: Any) -> Any:
+        reason = data.get("exclude", "none") if isinstance(data, dict) else "none"
+        if not isinstance(reason, str) or not reason.strip():
+            raise KeyProblem(
+                "exclude", "needs a reason", mend='Write it like exclude = "dropped in handling"'
+            )
+        return data
+
+
+class SeriesTable(SpecimenTable):
+    name: Text
+    id: Text | None = None
+    replicates: Replicates = 1
+    spares: Spares = 0
+    intended_mode: Mode | None = None
+    cov: Annotated[Cov, Field(gt=0)] | None = None
+    wall: Keys = Field(default_factory=dict)
+    history: Keys = Field(default_factory=dict)
+
+
+class FactorialTable(Section):
+    id: Text = "F"
+    replicates: Replicates = 1
+    spares: Spares = 0
+    wall: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], Field(min_length=1)]
+
+
+class PhaseTable(Section):
+    name: Text
+    series: tuple[Text, ...] | None = None
+    #: Of each series; otherwise all that earlier phases left.
+    replicates: Replicates | None = None
+    built: datetime.date | None = None
+
+
+class CampaignTable(Section):
+    name: Text | None = None
+    units: UnitSystem = UnitSystem.SI
+    rig: Text | None = None
+    actuator: Actuator | None = None
+    runs: Text = "runs"
+    seed: Annotated[int, Field(ge=0, strict=True)] = 1
+    cure_days: Annotated[int, Field(ge=0, le=3650, strict=True)] = 28
+    intended_mode: Mode | None = None
+    models: tuple[Text, ...] = ()
+    wall: Keys = Field(default_factory=dict)
+    as_tested: Keys = Field(default_factory=dict)
+    history: Keys = Field(default_factory=dict)
+    series: tuple[SeriesTable, ...] = ()
+    factorial: FactorialTable | None = None
+    phases: tuple[PhaseTable, ...] = ()
+    statistics: Statistics = Statistics()
+    comparisons: tuple[Comparison, ...] = ()
+    uncertainty: Uncertainty = Uncertainty()
+    sizing: Keys = Field(default_factory=dict)
+    specimens: dict[str, SpecimenTable] = Field(default_factory=dict)

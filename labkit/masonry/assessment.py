@@ -1,0 +1,168 @@
+"""Running every model on a wall, and choosing the one that governs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from labkit.errors import InputError, suggest
+from labkit.masonry import (
+    backbones,
+    csa_s304_14,
+    flexure,
+    izquierdo_2021,
+    out_of_plane,
+    tms_402,
+)
+from labkit.masonry.model import Mode, Model, ModelResult
+from labkit.masonry.walls import OutOfPlaneWall, Wall
+from labkit.prediction import Prediction
+
+#: In order of preference: for each failure mode, the first that suits a wall speaks for it.
+MODELS: tuple[Model, ...] = (
+    *out_of_plane.MODELS,
+    *flexure.MODELS,
+    *backbones.MODELS,
+    *izquierdo_2021.MODELS,
+    *tms_402.MODELS,
+    csa_s304_14.DIAGONAL_SHEAR,
+    csa_s304_14.SLIDING,
+)
+
+
+def preferring(
+    choices: Sequence[str | Model], models: Sequence[Model] = MODELS
+) -> tuple[Model, ...]:
+    """The models with these moved to the front. Give a name, or a model of your own."""
+    by_name = {model.name: model for model in models}
+    for choice in choices:
+        if isinstance(choice, str) and choice not in by_name:
+            raise InputError(f'there is no model "{choice}"', mend=suggest(choice, by_name))
+    first = [by_name[choice] if isinstance(choice, str) else choice for choice in choices]
+    return tuple(dict.fromkeys([*first, *models]))
+
+
+def run_models(wall: Wall, models: Sequence[Model] = MODELS) -> tuple[ModelResult, ...]:
+    """The result of every model that the wall's description can feed."""
+    return tuple(model.run(wall) for model in _runnable(wall, models))
+
+
+def skipped_models(wall: Wall, models: Sequence[Model] = MODELS) -> dict[str, str]:
+    """For each model that suits the wall but cannot run, what it lacks."""
+    suited = (model for model in models if model.loading == wall.loading and model.suits(wall))
+    return {model.name: lack for model in suited if (lack := model.lacks(wall))}
+
+
+def _runnable(wall: Wall, models: Sequence[Model]) -> list[Model]:
+    return [model for model in models if model.loading == wall.loading and not model.lacks(wall)]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A wall with one model for each way it can fail. The lowest load governs."""
+
+    wall: Wall
+    models: Sequence[Model] = MODELS
+
+    @cached_property
+    def by_mode(self) -> dict[Mode, ModelResult]:
+        chosen: dict[Mode, ModelResult] = {}
+        for model in self._suited:
+            if model.mode not in chosen and not model.draws_backbone:
+                chosen[model.mode] = model.run(self.wall)
+        return chosen
+
+    @cached_property
+    def governing(self) -> ModelResult:
+        result = min(self.by_mode.values(), key=lambda result: result.load)
+        if result.load <= 0:
+            raise InputError(
+                f"{result.model.name} gives this wall no strength in {result.model.mode}",
+                mend="Check its sizes, bars and self-weight, or prefer another model",
+            )
+        return result
+
+    @cached_property
+    def curves(self) -> tuple[ModelResult, ...]:
+        """The flexural backbone models tried, up to the first that gave a sound curve."""
+        tried = []
+        for model in self._suited:
+            if model.draws_backbone:
+                tried.append(model.run(self.wall))
+                if tried[-1].backbone:
+                    break
+        return tuple(tried)
+
+    def safety_factor(self, mode: Mode) -> float:
+        """The load at the next mode over the load at this one; above 1 if this one governs."""
+        others = (result.load for other, result in self.by_mode.items() if other != mode)
+        return min(others) / self.by_mode[mode].load
+
+    def prediction(self, series: str = "") -> Prediction:
+        wall, governing = self.wall, self.governing
+        flexural = governing.model.mode == "flexure"
+        curve = next((curve for curve in self.curves if flexural and curve.backbone), None)
+        warnings = [
+            f"{result.model.name}: {warning}"
+            for result in (*self.by_mode.values(), *(self.curves if flexural else ()))
+            for warning in result.warnings
+        ]
+        return Prediction(
+            series=series,
+            loading=wall.loading,
+            max_load=governing.load,
+            mode=governing.model.mode,
+            model=governing.model.name,
+            source=governing.model.source,
+            height=wall.clear_span if isinstance(wall, OutOfPlaneWall) else wall.loaded_height,
+            shear_span=wall.load_arm if isinstance(wall, OutOfPlaneWall) else None,
+            capacities={mode: result.load for mode, result in self.by_mode.items()},
+            backbone=curve.backbone if curve else (),
+            backbone_model=curve.model.name if curve else None,
+            peak_displacement=self._peak_displacement(),
+            reason=self._reason(),
+            warnings=(*warnings, *self._better_models()),
+        )
+
+    @cached_property
+    def _suited(self) -> list[Model]:
+        return [model for model in _runnable(self.wall, self.models) if model.suits(self.wall)]
+
+    def _reason(self) -> str:
+        first, second, *_ = sorted(self.by_mode.values(), key=lambda result: result.load)
+        return (
+            f"{first.model.mode.capitalize()} governs: {second.model.mode} ({second.model.name}) "
+            f"needs {second.load / first.load:.2f} times the load. "
+            f"{first.model.name} is {first.model.character}."
+        )
+
+    def _better_models(self) -> list[str]:
+        """Warns where a mode fell to a later model only for want of a key."""
+        skipped = skipped_models(self.wall, self.models)
+        warnings = []
+        for mode, result in self.by_mode.items():
+            ahead = self.models[: self.models.index(result.model)]
+            missed = [m for m in ahead if m.mode == mode and not m.draws_backbone]
+            if best := next((model for model in missed if model.name in skipped), None):
+                warnings.append(
+                    f"{best.name} is preferred for {mode} but needs {skipped[best.name]}; "
+                    f"{result.model.name} is used instead."
+                )
+        return warnings
+
+    def _peak_displacement(self) -> float:
+        wall, load = self.wall, self.governing.load
+        if isinstance(wall, OutOfPlaneWall):
+            return out_of_plane.deflection_at(wall, load)
+        if self.curves and (points := self.curves[-1].backbone):
+            rising = points[: [point.name for point in points].index("ultimate") + 1]
+            forces = [0.0, *(point.force for point in rising)]
+            return float(np.interp(load, forces, [0.0, *(p.displacement for p in rising)]))
+        cracked = backbones.cracked_share(wall) if wall.bars else 1.0
+        return load / (cracked * backbones.wall_stiffness(wall) * wall.net_area / wall.gross_area)
+
+
+def predict(wall: Wall, series: str = "", models: Sequence[Model] = MODELS) -> Prediction:
+    """The governing prediction for a wall, in N and mm."""
+    return Assessment(wall, models).prediction(series)

@@ -1,0 +1,131 @@
+"""Regressions for the in-plane shear strength of partially grouted walls.
+
+Izquierdo, Cruz-Noguez and Mohsenijam (2021), Eqs 3 to 6. They were fitted to walls converted
+to full size, so a reduced-scale wall is converted too, and its strength converted back.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+from labkit.masonry.model import Model, Scatter, Worksheet
+from labkit.masonry.variables import VARIABLES, wall_variables
+from labkit.masonry.walls import InPlaneWall
+from labkit.units import Dimension
+
+_BY_SYMBOL = {variable.symbol: variable for variable in VARIABLES}
+_SCALE_POWERS = {Dimension.LENGTH: 1, Dimension.AREA: 2, Dimension.FORCE: 2, Dimension.STRESS: 0}
+_KN = 1000.0
+
+Inputs = dict[str, float]
+
+
+def _va_rs2(x: Inputs) -> float:
+    geometry = -0.0205 * x["H"] + 0.0337 * x["L"]
+    return _KN * (geometry + 6.00 * x["f_mortar"] + 0.0917 * x["A_vi"] + 0.289 * x["P"] / _KN)
+
+
+def _va_ts5(x: Inputs) -> float:
+    """Printed with A_vf in the last term; the text and f_yvi both point to the interior bars."""
+    mortar: float = 0.255 * x["f_mortar"] * x["L_b"] + 0.291 * x["f_mortar"] ** 0.5 * x["L"]
+    return 0.296 * x["P"] + mortar * x["t_fs"] + 0.209 * x["A_vi"] * x["f_yvi"]
+
+
+def _vc_rs3(x: Inputs) -> float:
+    """Printed with f'm where the text says f'mg."""
+    steel = 0.175 * x["A_vf_bar"] - 0.0657 * x["s_v_ave"]
+    return _KN * (0.0568 * x["L"] + 5.18 * x["f_mg"] + steel + 0.23 * x["P"] / _KN)
+
+
+def _vcr_rs4(x: Inputs) -> float:
+    steel = 0.067 * x["A_vf"] - 0.0553 * x["s_v_ave"]
+    return _KN * (0.0538 * x["L"] + 4.83 * x["f_mg"] + steel + 0.245 * x["P"] / _KN)
+
+
+def _regression(
+    name: str,
+    number: int,
+    equation: Callable[[Inputs], float],
+    formula: str,
+    test_ratio: tuple[float, float],
+) -> Model:
+    words = formula.replace("√", "").replace(",", "").split()
+    symbols = [symbol for symbol in _BY_SYMBOL if symbol in words]
+    mean, deviation = test_ratio
+    return Model(
+        name,
+        f"Izquierdo, Cruz-Noguez and Mohsenijam (2021), Eq. {number}",
+        "in-plane",
+        "diagonal shear",
+        partial(_calculate, equation=equation, formula=formula, symbols=symbols),
+        f"fitted to tests of partially grouted walls, which carried {mean:.2f} times its value "
+        "where CSA S304-14 gave 2.27",
+        grouting="partial",
+        lacks=partial(_lacks, symbols=symbols),
+        scatter=Scatter(mean, deviation / mean, grouting="partial"),
+    )
+
+
+def _lacks(wall: InPlaneWall, symbols: list[str]) -> str | None:
+    if not wall.bars:
+        return "vertical bars"
+    values = wall_variables(wall)
+    return ", ".join(_BY_SYMBOL[name].key for name in symbols if values[name] is None) or None
+
+
+def _calculate(
+    wall: InPlaneWall,
+    sheet: Worksheet,
+    equation: Callable[[Inputs], float],
+    formula: str,
+    symbols: list[str],
+) -> float:
+    inputs = {}
+    origin = "as described" if wall.scale == 1 else "at full size"
+    for symbol, value in wall_variables(wall).items():
+        variable = _BY_SYMBOL[symbol]
+        if symbol in symbols and value is not None and variable.dimension:
+            full_size = value / wall.scale ** _SCALE_POWERS[variable.dimension]
+            inputs[symbol] = full_size
+            sheet.note(symbol, variable.meaning, origin, full_size, variable.dimension)
+    sheet.warnings.append(
+        "The regression ignores horizontal steel, and the ranges it was fitted on are not "
+        "published, so labkit cannot tell whether this wall lies within them."
+    )
+    shear = sheet.note("V_n", "shear strength", formula, equation(inputs), Dimension.FORCE)
+    if wall.scale == 1:
+        return shear
+    scaled = shear * wall.scale**2
+    return sheet.note("V", "at the specimen's scale", "V_n scale²", scaled, Dimension.FORCE)
+
+
+MODELS = (
+    _regression(
+        "VCr-RS4",
+        6,
+        _vcr_rs4,
+        "0.0538 L + 4.83 f_mg + 0.067 A_vf − 0.0553 s_v_ave + 0.245 P, in kN, mm and MPa",
+        (1.01, 0.265),
+    ),
+    _regression(
+        "VA-RS2",
+        3,
+        _va_rs2,
+        "−0.0205 H + 0.0337 L + 6.00 f_mortar + 0.0917 A_vi + 0.289 P, in kN, mm and MPa",
+        (0.953, 0.179),
+    ),
+    _regression(
+        "VA-TS5",
+        4,
+        _va_ts5,
+        "0.296 P + 0.255 f_mortar t_fs L_b + 0.291 √f_mortar t_fs L + 0.209 A_vi f_yvi, "
+        "in N, mm and MPa",
+        (0.970, 0.187),
+    ),
+    _regression(
+        "VC-RS3",
+        5,
+        _vc_rs3,
+        "0.0568 L + 5.18 f_mg + 0.175 A_vf_bar − 0.0657 s_v_ave + 0.23 P, in kN, mm and MPa",
+        (1.00, 0.231),
+    ),
+)

@@ -1,0 +1,207 @@
+"""Web shear and flexure of hollow walls with unbonded bars (Pahl and Feldman 2025)."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from labkit.masonry.bars import STEEL_MODULUS
+from labkit.masonry.model import Model, Worksheet
+from labkit.masonry.section import MODULUS_OVER_STRENGTH, csa_block
+from labkit.masonry.tms_402 import ROOT_PSI
+from labkit.masonry.walls import OutOfPlaneWall
+from labkit.units import Dimension
+
+#: 1.5 √f in psi. The paper prints 0.12, but its Table 1 needs the unrounded value.
+TMS_SHEAR_COEFFICIENT = 1.5 * ROOT_PSI
+CSA_SHEAR_COEFFICIENT = 0.16
+#: ASTM C90's least normalized web area, mm²/m².
+LEAST_NORMALIZED_WEB_AREA = 45_140.0
+
+
+@dataclass(frozen=True)
+class WebCheck:
+    """A unit's webs against one limit of a product standard, at full scale."""
+
+    standard: str
+    quantity: str
+    value: float
+    least: float
+    unit: str
+
+    @property
+    def passed(self) -> bool:
+        return self.value >= self.least * (1 - 1e-9)
+
+
+def normalized_web_area(wall: OutOfPlaneWall) -> float:
+    """Eq. 1: web area of one unit over its nominal face area, mm²/m²."""
+    web_area = wall.web_thickness * wall.web_height_ratio * wall.unit_height * wall.webs
+    return 1e6 * web_area / (wall.module_length * wall.course_height)
+
+
+def web_checks(wall: OutOfPlaneWall) -> tuple[WebCheck, ...]:
+    """The ASTM C90 and CSA A165 limits as the paper quotes them. CSA asks more of wide units."""
+    thickness, area = wall.web_thickness / wall.scale, normalized_web_area(wall)
+    return (
+        WebCheck("ASTM C90-24", "normalized web area", area, LEAST_NORMALIZED_WEB_AREA, "mm²/m²"),
+        WebCheck("ASTM C90-24", "web thickness", thickness, 19.0, "mm"),
+        WebCheck("CSA A165-14", "web thickness", thickness, 26.0, "mm"),
+    )
+
+
+def weight(wall: OutOfPlaneWall) -> float:
+    """Of the face shells and webs, N."""
+    cavity = wall.thickness - 2 * wall.face_shell
+    web_share = wall.web_height_ratio * wall.unit_height / wall.course_height
+    area = 2 * wall.face_shell * wall.length + wall.web_width * cavity * web_share
+    return wall.density * area * wall.height
+
+
+def moment_at(wall: OutOfPlaneWall, load: float) -> float:
+    """Mid-span moment in N·mm under a total load in N."""
+    return load / 2 * wall.load_arm + _lateral_weight(wall) * wall.clear_span / 8
+
+
+def deflection_at(wall: OutOfPlaneWall, load: float) -> float:
+    """Mid-span deflection in mm of the cracked elastic section, with the bars as if bonded."""
+    modulus = MODULUS_OVER_STRENGTH * wall.masonry_strength
+    steel = wall.steel_area * STEEL_MODULUS / modulus
+    axis = (math.sqrt(steel**2 + 2 * wall.length * steel * wall.depth) - steel) / wall.length
+    shell = min(axis, wall.face_shell)  # the webs of successive courses do not touch
+    area = wall.length * shell
+    axis = (area * shell / 2 + steel * wall.depth) / (area + steel)
+    inertia = area * (shell**2 / 12 + (axis - shell / 2) ** 2) + steel * (wall.depth - axis) ** 2
+    arm = wall.load_arm
+    return load * arm * (3 * wall.clear_span**2 - 4 * arm**2) / (48 * modulus * inertia)
+
+
+def _lateral_weight(wall: OutOfPlaneWall) -> float:
+    return weight(wall) if wall.self_weight == "flat" else 0.0
+
+
+def _shear_strength(wall: OutOfPlaneWall, sheet: Worksheet, coefficient: float) -> float:
+    strength = coefficient * wall.unit_strength**0.5
+    formula = f"{coefficient:.5g} √f′CMU, in MPa"
+    return sheet.note("f_v", "shear strength", formula, strength, Dimension.STRESS)
+
+
+def _load_for_shear(wall: OutOfPlaneWall, sheet: Worksheet, shear: float) -> float:
+    if carried := _lateral_weight(wall):
+        sheet.note("W", "self-weight on the span", "density × volume", carried, Dimension.FORCE)
+    formula = "2 V − W" if carried else "2 V"
+    return sheet.note("P", "total load", formula, 2 * shear - carried, Dimension.FORCE)
+
+
+def _shear_flow(wall: OutOfPlaneWall, sheet: Worksheet, coefficient: float) -> float:
+    """Eq. 5, in proportion to web height. I and Q include the webs."""
+    strength = _shear_strength(wall, sheet, coefficient)
+    webs = sheet.note("b", "width of all webs", "t_w N_w N_CMU", wall.web_width, Dimension.LENGTH)
+    outer, cavity, voids = wall.thickness, wall.thickness - 2 * wall.face_shell, wall.length - webs
+    inertia = sheet.note(
+        "I",
+        "second moment of area",
+        "(L t³ − (L − b)(t − 2 t_fs)³) / 12",
+        (wall.length * outer**3 - voids * cavity**3) / 12,
+        Dimension.SECOND_MOMENT,
+    )
+    first_moment = sheet.note(
+        "Q",
+        "first moment at the neutral axis",
+        "(L t² − (L − b)(t − 2 t_fs)²) / 8",
+        (wall.length * outer**2 - voids * cavity**2) / 8,
+        Dimension.FIRST_MOMENT,
+    )
+    share = sheet.note("r", "web height over unit height", "h_w / H_b", wall.web_height_ratio)
+    shear = share * strength * inertia * webs / first_moment
+    sheet.note("V", "shear capacity", "r f_v I b / Q", shear, Dimension.FORCE)
+    return _load_for_shear(wall, sheet, shear)
+
+
+def _effective_area(wall: OutOfPlaneWall, sheet: Worksheet) -> float:
+    strength = _shear_strength(wall, sheet, CSA_SHEAR_COEFFICIENT)
+    area = 2 * wall.face_shell * wall.length
+    sheet.note("A_e", "mortared area", "2 t_fs L", area, Dimension.AREA)
+    shear = sheet.note("V", "shear capacity", "f_v A_e", strength * area, Dimension.FORCE)
+    return _load_for_shear(wall, sheet, shear)
+
+
+def _flexure(wall: OutOfPlaneWall, sheet: Worksheet) -> float:
+    """Unbonded bars as if bonded, with the stress block held inside the face shell."""
+    block = csa_block(wall.masonry_strength)
+    steel = sheet.note("A_s", "steel area", "bars × area", wall.steel_area, Dimension.AREA)
+    axial = weight(wall) / 2 if wall.self_weight == "upright" else 0.0
+    if axial:
+        sheet.note("N", "self-weight at mid-height", "W / 2", axial, Dimension.FORCE)
+    per_depth = block.stress_factor * wall.masonry_strength * wall.length
+    if_yielding = (steel * wall.yield_strength + axial) / per_depth
+    # With elastic bars, equilibrium is a quadratic in the block's depth.
+    spring = steel * STEEL_MODULUS * block.strain
+    root = ((spring - axial) ** 2 + 4 * per_depth * spring * block.depth_factor * wall.depth) ** 0.5
+    if_elastic = (root - spring + axial) / (2 * per_depth)
+    needed = np.minimum(if_yielding, if_elastic)
+    sheet.warn_if(if_elastic < if_yielding, "The masonry crushes before the bars yield.")
+    sheet.warn_if(
+        needed > wall.face_shell,
+        "The stress block would be deeper than the face shell, so the face shell crushes before "
+        "the bars yield; the capacity is that of the face shell alone.",
+    )
+    plus_axial = " + N" if axial else ""
+    depth = sheet.note(
+        "a",
+        "stress block depth",
+        f"(A_s f_s{plus_axial}) / (0.85 f′m L), f_s ≤ f_y, a ≤ t_fs",
+        np.minimum(needed, wall.face_shell),
+        Dimension.LENGTH,
+    )
+    sheet.note("a/t_fs", "share of the face shell used", "at most 1", depth / wall.face_shell)
+    moment = sheet.note(
+        "M_r",
+        "flexural capacity",
+        "0.85 f′m L a (d − a/2)" + (" − N (d − t/2)" if axial else ""),
+        per_depth * depth * (wall.depth - depth / 2) - axial * (wall.depth - wall.thickness / 2),
+        Dimension.MOMENT,
+    )
+    dead = moment_at(wall, 0.0)
+    formula = f"2 {'(M_r − W span / 8)' if dead else 'M_r'} / shear span"
+    load = 2 * (moment - dead) / wall.load_arm
+    return sheet.note("P", "total load", formula, load, Dimension.FORCE)
+
+
+_PAPER = "Pahl and Feldman (2025)"
+MODELS = (
+    Model(
+        "TMS shear flow",
+        f"{_PAPER}, Eqs 3 and 5, after TMS 402",
+        "out-of-plane",
+        "web shear",
+        partial(_shear_flow, coefficient=TMS_SHEAR_COEFFICIENT),
+        "the paper's choice and the lowest of its three shear models; it rests on a design "
+        "strength and has not been compared with tests, so walls may prove stronger",
+    ),
+    Model(
+        "CSA shear flow",
+        f"{_PAPER}, Eqs 2 and 5, after CSA S304-14",
+        "out-of-plane",
+        "web shear",
+        partial(_shear_flow, coefficient=CSA_SHEAR_COEFFICIENT),
+        "shear flow with the CSA design strength, not compared with tests",
+    ),
+    Model(
+        "CSA effective area",
+        f"{_PAPER}, Eq. 2, after CSA S304-14",
+        "out-of-plane",
+        "web shear",
+        _effective_area,
+        "a design check of the mortared area that takes no account of the webs",
+    ),
+    Model(
+        "CSA unbonded flexure",
+        f"{_PAPER}, after CSA S304-14",
+        "out-of-plane",
+        "flexure",
+        _flexure,
+        "section analysis as if the bars were bonded, which the paper found within 8 % of tests",
+    ),
+)

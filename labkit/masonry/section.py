@@ -1,0 +1,197 @@
+"""In-plane bending of a wall's section by strain compatibility, in N, mm and MPa.
+
+Strengths may be arrays of one shape; the results are then arrays too.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from labkit.masonry.bars import STEEL_MODULUS
+from labkit.masonry.walls import InPlaneWall
+
+#: E_m over f'm for concrete units.
+MODULUS_OVER_STRENGTH = 900.0
+# Where the elastic branch ends. At crushing, this law gives the TMS block's force within 3 %.
+_PLATEAU = 0.8
+
+
+@dataclass(frozen=True)
+class StressBlock:
+    """`stress_factor` f'm over `depth_factor` c, when the masonry reaches `strain`."""
+
+    stress_factor: float
+    depth_factor: float
+    strain: float
+
+
+TMS_BLOCK = StressBlock(0.80, 0.80, 0.0025)
+
+
+def csa_block(masonry_strength: float) -> StressBlock:
+    """CSA S304-14: the block is shallower above 20 MPa."""
+    return StressBlock(0.85, np.clip(0.8 - 0.01 * (masonry_strength - 20), 0.5, 0.8), 0.003)
+
+
+@dataclass(frozen=True)
+class SectionState:
+    """A section in equilibrium with its axial load."""
+
+    #: About the middle of the wall, where the axial load acts.
+    moment: float
+    #: From the compressed end.
+    neutral_axis: float
+    #: Of the masonry at the compressed end.
+    strain: float
+
+
+@dataclass(frozen=True)
+class WallSection:
+    """Places are measured from the compressed end. Masonry displaced by bars is not deducted."""
+
+    length: float
+    #: (start, end, width) of the masonry.
+    strips: tuple[tuple[float, float, float], ...]
+    #: (position, area, yield strength).
+    bars: tuple[tuple[float, float, float], ...]
+    masonry_strength: float
+    axial_load: float
+    bars_in_compression: bool = True
+
+    @classmethod
+    def of(cls, wall: InPlaneWall) -> Self:
+        areas = (bar.area for bar in wall.bars)
+        return cls(
+            wall.length,
+            wall.strips,
+            tuple(zip(wall.positions, areas, wall.yield_strengths, strict=True)),
+            wall.masonry_strength,
+            wall.axial_load,
+            wall.bars_in_compression,
+        )
+
+    def mirrored(self) -> Self:
+        """The same section pushed the other way."""
+        end = self.length
+        return replace(
+            self,
+            strips=tuple((end - far, end - near, width) for near, far, width in self.strips[::-1]),
+            bars=tuple((end - place, area, stress) for place, area, stress in self.bars[::-1]),
+        )
+
+    @property
+    def is_symmetric(self) -> bool:
+        pairs = zip(self.bars, self.mirrored().bars, strict=True)
+        return all(abs(one[0] - other[0]) < 1e-6 and one[1] == other[1] for one, other in pairs)
+
+    def area_within(self, depth: float) -> float:
+        """Of the masonry between the compressed end and `depth`."""
+        return self._block(depth)[0]
+
+    def cracking_moment(self, tensile_strength: float) -> float:
+        """When the far end of the elastic masonry, without its bars, reaches this stress."""
+        area, first_moment = self._block(self.length)
+        centroid = first_moment / area
+        inertia = sum(
+            width * ((far - centroid) ** 3 - (near - centroid) ** 3) / 3
+            for near, far, width in self.strips
+        )
+        modulus = inertia / (self.length - centroid)
+        offset = self.axial_load * (self.length / 2 - centroid)
+        return (tensile_strength + self.axial_load / area) * modulus + offset
+
+    def ultimate(self, block: StressBlock = TMS_BLOCK) -> SectionState:
+        """When the masonry crushes."""
+
+        def masonry(axis: float) -> tuple[float, float]:
+            area, first_moment = self._block(block.depth_factor * axis)
+            stress = block.stress_factor * self.masonry_strength
+            return stress * area, stress * first_moment
+
+        return self._balance(masonry, lambda axis: block.strain, self.length / block.depth_factor)
+
+    def first_yield(self) -> SectionState | None:
+        """When the outermost bar yields; None if the masonry crushes first. Not for arrays."""
+        place, _, yield_strength = self.bars[-1]
+        yield_strain = yield_strength / STEEL_MODULUS
+        balanced = place * TMS_BLOCK.strain / (TMS_BLOCK.strain + yield_strain)
+
+        def strain(axis: float) -> float:
+            return yield_strain * axis / (place - axis)
+
+        def masonry(axis: float) -> tuple[float, float]:
+            # A triangle of elastic stress, less the triangle that stands above the plateau.
+            slope = MODULUS_OVER_STRENGTH * self.masonry_strength * strain(axis) / axis
+            whole = self._triangle(axis)
+            excess = self._triangle(axis - _PLATEAU * self.masonry_strength / slope)
+            return slope * (whole[0] - excess[0]), slope * (whole[1] - excess[1])
+
+        if masonry(balanced)[0] + self._steel(balanced, strain(balanced))[0] < self.axial_load:
+            return None
+        return self._balance(masonry, strain, balanced)
+
+    def _balance(
+        self,
+        masonry: Callable[[float], tuple[float, float]],
+        strain: Callable[[float], float],
+        deepest: float,
+    ) -> SectionState:
+        def surplus(axis: float) -> float:
+            return masonry(axis)[0] + self._steel(axis, strain(axis))[0] - self.axial_load
+
+        axis = _root(surplus, 1e-9 * self.length, deepest)
+        first_moment = masonry(axis)[1] + self._steel(axis, strain(axis))[1]
+        # A drawn strength may be too low for the axial load alone; nothing is then left.
+        moment = np.where(surplus(deepest) < 0, 0, self.axial_load * self.length / 2 - first_moment)
+        return SectionState(np.maximum(moment, 0.0), axis, strain(axis))
+
+    def _steel(self, axis: float, strain: float) -> tuple[float, float]:
+        """The bars' force, compression positive, and its moment about the compressed end."""
+        force = moment = 0.0
+        gradient = STEEL_MODULUS * strain / axis
+        for place, area, strength in self.bars:
+            stress = np.maximum(gradient * (axis - place), -strength)
+            push = area * np.minimum(stress, strength if self.bars_in_compression else 0.0)
+            force, moment = force + push, moment + push * place
+        return force, moment
+
+    def _block(self, depth: float) -> tuple[float, float]:
+        """Area up to `depth`, and its first moment about the compressed end."""
+        area = moment = 0.0
+        for near, far, width in self.strips:
+            reach = np.minimum(np.maximum(depth, near), far)
+            part = width * (reach - near)
+            area, moment = area + part, moment + part * (reach + near) / 2
+        return area, moment
+
+    def _triangle(self, depth: float) -> tuple[float, float]:
+        """Force and moment of a stress that falls at unit slope to nothing at `depth`."""
+        force = moment = 0.0
+        for near, far, width in self.strips:
+            reach = min(max(depth, near), far)
+            force += width * (depth * (reach - near) - (reach**2 - near**2) / 2)
+            moment += width * (depth * (reach**2 - near**2) / 2 - (reach**3 - near**3) / 3)
+        return force, moment
+
+
+def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    """Where a rising function is zero, for whole arrays at once (the Illinois method).
+
+    SciPy would cost the recorder half a second of start-up for this one loop.
+    """
+    at_low, at_high = np.minimum(rising(low), -1e-12), np.maximum(rising(high), 1e-12)
+    tolerance = 1e-11 * high
+    kept, kept_value, last, last_value = low, at_low, high, at_high
+    for _ in range(200):
+        step = last_value * (last - kept) / (last_value - kept_value)
+        trial = last - step
+        if np.all(np.abs(step) <= tolerance):
+            break
+        value = rising(trial)
+        crossed = value * last_value < 0
+        kept = np.where(crossed, last, kept)[()]  # type: ignore[assignment]
+        kept_value = np.where(crossed, last_value, kept_value / 2)[()]
+        last, last_value = trial, value
+    return float(trial) if np.ndim(trial) == 0 else trial

@@ -1,0 +1,83 @@
+"""The keys that every wall has."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from labkit.settings import KeyProblem, Section
+from labkit.settings.fields import Fraction, Length, Stress
+
+# The bounds are far outside any laboratory's walls: they catch a slip of units.
+Size = Annotated[Length, Field(ge=0.1, le=100_000)]
+Strength = Annotated[Stress, Field(ge=0.01, le=5000)]
+BarCount = Annotated[int, Field(ge=0, le=200, strict=True)]
+
+_USUAL_UNIT_LENGTH, _USUAL_UNIT_HEIGHT = 390.0, 190.0
+# Giving one key of a pair in an override withdraws the other.
+_ALTERNATIVES = (("bar_count", "bar_positions"), ("horizontal_spacing", "horizontal_heights"))
+
+
+def merge_keys(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A wall's keys with some of them changed."""
+    withdrawn = {key for pair in _ALTERNATIVES if changes.keys() & pair for key in pair}
+    return {key: value for key, value in base.items() if key not in withdrawn} | dict(changes)
+
+
+class WallBase(Section):
+    height: Size
+    length: Size
+    thickness: Size
+    #: Specimen size over full size.
+    scale: Annotated[Fraction, Field(ge=0.01, le=1)] = 1.0
+    unit_length: Size | None = None
+    unit_height: Size | None = None
+    face_shell: Size | None = None
+    joint: Annotated[Length, Field(ge=0)] = 10.0
+    masonry_strength: Strength
+    unit_strength: Strength | None = None
+    mortar_strength: Strength | None = None
+
+    @property
+    def module_length(self) -> float:
+        """One unit and one joint along the wall; a 390 mm unit, to scale, if none is given."""
+        return (self.unit_length or _USUAL_UNIT_LENGTH * self.scale) + self.joint
+
+    @property
+    def course_height(self) -> float:
+        """One unit and one joint up the wall; a 190 mm unit, to scale, if none is given."""
+        return (self.unit_height or _USUAL_UNIT_HEIGHT * self.scale) + self.joint
+
+    @property
+    def units_per_course(self) -> float:
+        return (self.length + self.joint) / self.module_length
+
+    @property
+    def cells(self) -> int:
+        return max(round(2 * self.units_per_course), 1)
+
+    @property
+    def courses(self) -> int:
+        return max(round((self.height + self.joint) / self.course_height), 1)
+
+    def changed(self, **changes: Any) -> Self:
+        """A copy with some keys changed, checked like a new wall."""
+        stated = {key: getattr(self, key) for key in self.model_fields_set}
+        return self.model_validate(merge_keys(stated, changes))
+
+    @model_validator(mode="after")
+    def _check_units_fit(self) -> Self:
+        if self.face_shell and 2 * self.face_shell >= self.thickness:
+            raise KeyProblem(
+                "face_shell",
+                "two face shells fill the wall's thickness",
+                mend="Give the thickness of one face shell, under half of thickness",
+            )
+        for key in ("length", "height"):
+            if self.thickness > getattr(self, key):
+                raise KeyProblem(
+                    key, "is less than the wall's thickness", mend="Check both values and units"
+                )
+        if self.unit_height and self.unit_height > self.height:
+            raise KeyProblem("unit_height", "exceeds the wall's height", mend="Check both values")
+        return self

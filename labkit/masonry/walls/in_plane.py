@@ -1,0 +1,203 @@
+"""A wall loaded along its length."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from labkit.masonry.bars import Bar, BarSize
+from labkit.masonry.walls.base import BarCount, Size, Strength, WallBase
+from labkit.settings import KeyProblem
+from labkit.settings.fields import Force, Stress
+
+
+class InPlaneWall(WallBase):
+    """A fully or partially grouted shear wall under axial load and a lateral load at its top."""
+
+    loading: Literal["in-plane"] = "in-plane"
+    grouting: Literal["full", "partial"]
+    ends: Literal["cantilever", "fixed"] = "cantilever"
+    #: Of the lateral load above the base; otherwise the height.
+    load_height: Size | None = None
+    #: Compression is positive.
+    axial_load: Annotated[Force, Field(ge=0)] = 0.0
+
+    bar: BarSize | None = None
+    #: Evenly spaced, `end_distance` from each end.
+    bar_count: BarCount | None = None
+    end_distance: Size | None = None
+    #: From one end, in place of `bar_count`.
+    bar_positions: tuple[Size, ...] | None = None
+    #: One for each position, where they differ from `bar`.
+    bar_sizes: tuple[BarSize, ...] | None = None
+    end_bar: BarSize | None = None
+    yield_strength: Strength | None = None
+    end_yield_strength: Strength | None = None
+    bars_in_compression: bool = True
+
+    horizontal_bar: BarSize | None = None
+    horizontal_spacing: Size | None = None
+    horizontal_heights: tuple[Size, ...] | None = None
+    horizontal_yield_strength: Strength | None = None
+    #: One ladder of bed-joint reinforcement.
+    joint_wire: BarSize | None = None
+    joint_wire_spacing: Size | None = None
+    joint_wire_yield_strength: Strength | None = None
+
+    grout_strength: Strength | None = None
+    grouted_prism_strength: Strength | None = None
+    ungrouted_prism_strength: Strength | None = None
+    tensile_strength: Annotated[Stress, Field(ge=0)] = 0.65
+    friction: Annotated[float, Field(gt=0, le=2)] = 1.0
+
+    @property
+    def loaded_height(self) -> float:
+        return self.load_height or self.height
+
+    @property
+    def load_arm(self) -> float:
+        """Base moment over lateral load."""
+        return self.loaded_height / (2 if self.ends == "fixed" else 1)
+
+    @property
+    def gross_area(self) -> float:
+        return self.length * self.thickness
+
+    @property
+    def cell_length(self) -> float:
+        return self.module_length / 2
+
+    @property
+    def positions(self) -> tuple[float, ...]:
+        """Of the vertical bars, from one end."""
+        if self.bar_positions is not None:
+            return self.bar_positions
+        count = self.bar_count or 0
+        if count == 1:
+            return (self.length / 2,)
+        edge = self.end_distance or self.cell_length / 2
+        return tuple(edge + (self.length - 2 * edge) * i / (count - 1) for i in range(count))
+
+    @property
+    def bars(self) -> tuple[Bar, ...]:
+        """The vertical bar at each of `positions`."""
+        if self.bar_sizes or self.bar is None:
+            return self.bar_sizes if self.bar_sizes and self.positions else ()
+        return tuple((self.end_bar if end else None) or self.bar for end in self._at_end)
+
+    @property
+    def yield_strengths(self) -> tuple[float, ...]:
+        """Of the vertical bar at each of `positions`."""
+        usual = 0.0 if self.yield_strength is None else self.yield_strength
+        at_ends = usual if self.end_yield_strength is None else self.end_yield_strength
+        return tuple(at_ends if end else usual for end in self._at_end)
+
+    @property
+    def steel_area(self) -> float:
+        return sum(bar.area for bar in self.bars)
+
+    @property
+    def strips(self) -> tuple[tuple[float, float, float], ...]:
+        """The bedded section as (start, end, width): face shells, and a full cell at each bar."""
+        if self.grouting == "full" or self.face_shell is None:
+            return ((0.0, self.length, self.thickness),)
+        strips, reached = [], 0.0
+        for position in self.positions:
+            start = max(position - self.cell_length / 2, reached)
+            end = min(position + self.cell_length / 2, self.length)
+            strips += [(reached, start, 2 * self.face_shell), (start, end, self.thickness)]
+            reached = end
+        strips.append((reached, self.length, 2 * self.face_shell))
+        return tuple(strip for strip in strips if strip[1] > strip[0])
+
+    @property
+    def net_area(self) -> float:
+        return sum((end - start) * width for start, end, width in self.strips)
+
+    @property
+    def mean_horizontal_spacing(self) -> float | None:
+        if self.horizontal_heights and not self.horizontal_spacing:
+            return self.height / len(self.horizontal_heights)
+        return self.horizontal_spacing
+
+    @property
+    def horizontal_yield_force(self) -> float:
+        """A_h f_yh / s of bond beams and joint reinforcement together, N/mm."""
+        layers = (
+            (self.horizontal_bar, self.mean_horizontal_spacing, self.horizontal_yield_strength),
+            (self.joint_wire, self.joint_wire_spacing, self.joint_wire_yield_strength),
+        )
+        return sum(
+            bar.area * strength / spacing
+            for bar, spacing, strength in layers
+            if bar and spacing and strength is not None
+        )
+
+    @property
+    def _at_end(self) -> list[bool]:
+        count = len(self.positions)
+        return [index in (0, count - 1) for index in range(count)]
+
+    @model_validator(mode="after")
+    def _check_description(self) -> Self:
+        self._check_bars()
+        if self.grouting == "partial":
+            self._require("a partially grouted wall", "face_shell", "unit_length")
+        if self.horizontal_bar or self.horizontal_spacing or self.horizontal_heights:
+            self._require("horizontal steel", "horizontal_bar", "horizontal_yield_strength")
+            if not self.horizontal_heights:
+                self._require("horizontal steel", "horizontal_spacing")
+        if self.joint_wire or self.joint_wire_spacing:
+            keys = ("joint_wire", "joint_wire_spacing", "joint_wire_yield_strength")
+            self._require("joint reinforcement", *keys)
+        _check_inside("horizontal_heights", self.horizontal_heights or (), self.height, "height")
+        if self.axial_load >= 0.8 * self.masonry_strength * self.net_area:
+            raise KeyProblem(
+                "axial_load",
+                "would crush the wall with no lateral load",
+                mend="Check it and masonry_strength",
+            )
+        return self
+
+    def _check_bars(self) -> None:
+        if (self.bar_count is None) == (self.bar_positions is None):
+            raise KeyProblem(
+                "bar_count",
+                "exactly one of bar_count and bar_positions is needed",
+                mend="Give one of them; bar_count = 0 is a wall without bars",
+            )
+        if not self.positions:
+            return
+        self._require("vertical steel", "yield_strength", *([] if self.bar_sizes else ["bar"]))
+        if len(self.bars) != len(self.positions):
+            raise KeyProblem(
+                "bar_sizes",
+                f"lists {len(self.bars)} sizes for {len(self.positions)} bars",
+                mend="Give one size for each",
+            )
+        if self.bar_positions:
+            _check_inside("bar_positions", self.bar_positions, self.length, "length")
+        elif self.end_distance and 2 * self.end_distance >= self.length:
+            raise KeyProblem("end_distance", "reaches past the wall's middle", mend="Shorten it")
+        elif len(self.positions) > self.cells:
+            raise KeyProblem(
+                "bar_count",
+                f"is more than the wall's {self.cells} cells",
+                mend='Use fewer, bundle them (bar = "2x15M") or give unit_length for small units',
+            )
+        if max(bar.diameter for bar in self.bars) >= self.thickness - 2 * (self.face_shell or 0):
+            raise KeyProblem("bar", "is wider than a cell", mend="Choose a smaller bar")
+
+    def _require(self, purpose: str, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise KeyProblem(key, f"is needed for {purpose}", mend="Add it")
+
+
+def _check_inside(key: str, places: tuple[float, ...], limit: float, limit_key: str) -> None:
+    for index, place in enumerate(places):
+        if place >= limit:
+            raise KeyProblem(
+                (key, index), "lies outside the wall", mend=f"Check it and {limit_key}"
+            )
+        if index and place <= places[index - 1]:
+            raise KeyProblem((key, index), "is out of order", mend="List them from least to most")

@@ -1,0 +1,1 @@
+"""The planning commands. Each imports its work only when it runs."""

@@ -1,0 +1,137 @@
+"""Whether a campaign's planned comparisons can be decided with its replicates."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from labkit.campaign import Campaign, Comparison
+from labkit.masonry import predict
+from labkit_protocols.power import PlannedTest, effect_size
+
+
+@dataclass(frozen=True)
+class ComparisonPlan:
+    """One comparison's prospects. Differences are shares of its first series' mean."""
+
+    comparison: Comparison
+    #: With alpha corrected for the other comparisons.
+    test: PlannedTest
+    effect_size: float
+    #: Between the largest and the smallest mean.
+    difference: float
+    #: Of the smallest series.
+    replicates: int
+    power: float
+    target_power: float
+    #: For the target power; None if no number is enough.
+    needed: int | None
+    #: The smallest difference found, or narrowest margin shown, with the target power.
+    detectable: float | None
+
+    @property
+    def decidable(self) -> bool:
+        return self.power >= self.target_power
+
+    @property
+    def verdict(self) -> str:
+        """The prospects in plain words."""
+        equivalence = self.comparison.test == "equivalence"
+        chance = f"{self.replicates} a series give a power of {percent(self.power)}"
+        if self.decidable:
+            return f"Can be decided: {chance}; {self.needed} would do."
+        if self.needed is None or self.needed > 1000:
+            advice = "No practical number of specimens is enough: " + (
+                "the expected difference is not well inside the margin."
+                if equivalence
+                else "the series are expected to be equal, which this test cannot show. Plan "
+                'test = "equivalence" with a margin.'
+            )
+        else:
+            advice = f"It takes {self.needed} a series"
+            if equivalence and self.detectable:
+                advice += f", or a margin of about {self.detectable:.0%}"
+            advice += "."
+        return f"Cannot be decided as planned: {chance}. {advice}"
+
+
+def percent(chance: float) -> str:
+    """A chance as text that never rounds to certainty."""
+    return (
+        "> 99.9 %" if chance > 0.999 else "< 0.1 %" if chance < 0.001 else f"{100 * chance:.1f} %"
+    )
+
+
+def plan_comparisons(
+    campaign: Campaign,
+    *,
+    means: Mapping[str, float] | None = None,
+    covs: Mapping[str, float] | None = None,
+) -> tuple[ComparisonPlan, ...]:
+    """The prospects of each planned comparison, from predicted means and assumed scatter.
+
+    `means` (N) and `covs`, by series name, replace those with observed ones, as after a pilot.
+    Under Holm's correction each comparison gets the alpha of its expected rank.
+    """
+    means = {
+        series.name: (means or {}).get(series.name)
+        or predict(series.wall, series.name, campaign.models).max_load
+        for series in campaign.series
+    }
+    covs = {series.name: (covs or {}).get(series.name) or series.cov for series in campaign.series}
+    statistics, count = campaign.statistics, len(campaign.comparisons)
+
+    def plan(comparison: Comparison, family: int) -> ComparisonPlan:
+        loads = [means[name] for name in comparison.series]
+        return plan_comparison(
+            comparison,
+            loads,
+            [means[name] * covs[name] for name in comparison.series],
+            min(campaign.series_named(name).replicates for name in comparison.series),
+            alpha=statistics.alpha / family,
+            power=statistics.power,
+        )
+
+    family = 1 if statistics.correction == "none" else count
+    plans = [plan(comparison, family) for comparison in campaign.comparisons]
+    if statistics.correction == "holm":
+        ranked = sorted(range(count), key=lambda i: (-plans[i].power, -plans[i].effect_size))
+        for rank, index in enumerate(ranked):
+            plans[index] = plan(campaign.comparisons[index], count - rank)
+            if not plans[index].decidable:  # Holm stops at the first failure, so none later gains
+                for later in ranked[rank + 1 :]:
+                    plans[later] = plan(campaign.comparisons[later], count - rank)
+                break
+    return tuple(plans)
+
+
+def plan_comparison(
+    comparison: Comparison,
+    means: Sequence[float],
+    deviations: Sequence[float],
+    replicates: int,
+    *,
+    alpha: float = 0.05,
+    power: float = 0.8,
+) -> ComparisonPlan:
+    """One comparison's prospects, from its series' means and standard deviations in N."""
+    anova = comparison.test == "anova"
+    scatter = math.hypot(*deviations) / math.sqrt(len(deviations)) / means[0]
+    margin = comparison.margin and comparison.margin / scatter
+    test = PlannedTest(comparison.test, alpha, groups=len(means), margin=margin)
+    if not anova:
+        test = replace(test, sd_ratio=deviations[1] / deviations[0])
+    effect = effect_size(means, deviations, anova)
+    detectable = test.detectable(replicates, power)
+    # For a given range of means, f is least when all the others lie midway.
+    to_difference = scatter * (math.sqrt(2 * len(means)) if anova else 1)
+    return ComparisonPlan(
+        comparison=comparison,
+        test=test,
+        effect_size=effect,
+        difference=(max(means) - min(means)) / means[0],
+        replicates=replicates,
+        power=test.power(effect, replicates),
+        target_power=power,
+        needed=test.replicates(effect, power),
+        detectable=None if detectable is None else detectable * to_difference,
+    )
