@@ -1,0 +1,129 @@
+"""Tracing the backbone of one loading direction. Here that direction is always the positive."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.arrays import Floats, Integers
+from labkit_analysis.curve import ULTIMATE_SHARE, Curve
+from labkit_analysis.levels import Level, group_levels
+from labkit_analysis.signals import noise_level
+
+_MOST_REFINEMENTS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A record seen from one direction, with the samples of each push in that direction."""
+
+    displacement: Floats
+    force: Floats
+    pushes: tuple[slice, ...]
+    levels: tuple[Level, ...]
+
+
+def view_side(displacement: Floats, force: Floats, reversals: Integers) -> Side:
+    """Find the half cycles that move out into positive displacement."""
+    pushes = []
+    at = displacement[reversals]
+    if at[0] > max(at[1], 0) and force[0] > 0.1 * force.max():
+        # The record starts at a tip. If it only runs to the other, it is an envelope.
+        pushes.append(slice(reversals[1], None, -1) if len(at) == 2 else slice(0, 1))
+    for index in np.flatnonzero((at[1:] > at[:-1]) & (at[1:] > 0)):
+        pushes.append(slice(reversals[index], reversals[index + 1] + 1))
+    pushes = [push for push in pushes if force[push].max() > 0]
+    levels = group_levels(float(displacement[push].max()) for push in pushes)
+    return Side(displacement, force, tuple(pushes), levels)
+
+
+def first_cycle_curve(side: Side) -> Curve | None:
+    """The curve over new ground in each level's first push, through the true peak."""
+    pieces = [(np.zeros(1), np.zeros(1))]
+    tolerance = max(5e-4 * side.force.max(), 5 * noise_level(side.force))
+    for level in side.levels:
+        if level.primary:
+            push = side.pushes[level.members[0]]
+            last = (pieces[-1][0][-1], pieces[-1][1][-1])
+            piece = _new_ground(side.displacement[push], side.force[push], last, tolerance)
+            if len(piece[0]):
+                pieces.append(piece)
+    if len(pieces) == 1:
+        return None
+    displacement, force = (np.concatenate(each) for each in zip(*pieces, strict=True))
+    return _with_final_drop(_through_peak(Curve(displacement, force), side), side)
+
+
+def later_cycle_curve(side: Side, number: int) -> Curve | None:
+    """The curve through the tips of each level's second (or third...) push."""
+    points = [(0.0, 0.0)]
+    for level in side.levels:
+        if level.primary and len(level.members) >= number:
+            push = side.pushes[level.members[number - 1]]
+            displacement, force = side.displacement[push], side.force[push]
+            for index in (force.argmax(), displacement.argmax()):
+                if displacement[index] > points[-1][0] and force[index] > 0:
+                    points.append((displacement[index], force[index]))
+    return Curve(*np.array(points).T) if len(points) > 1 else None
+
+
+def _new_ground(
+    displacement: Floats, force: Floats, last: tuple[float, float], tolerance: float
+) -> tuple[Floats, Floats]:
+    """The samples of a push that go further than any before."""
+    furthest = np.maximum.accumulate(np.concatenate(([last[0]], displacement[:-1])))
+    new = (displacement > furthest) & (force > -tolerance)
+    displacement, force = _simplify(displacement[new], force[new], tolerance)
+    if last[0] > 0 and len(force):
+        # A reloading comes in under the backbone: join it at the tangent from the last point.
+        top = int(force.argmax()) + 1
+        joins = int(np.argmax((force[:top] - last[1]) / (displacement[:top] - last[0])))
+        displacement, force = displacement[joins:], force[joins:]
+    return displacement, force
+
+
+def _simplify(displacement: Floats, force: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    """Few points whose lines stay within `tolerance` of all (Douglas and Peucker's method)."""
+    if len(force) < 3:
+        return displacement, force
+    kept = np.unique([0, force.argmax(), len(force) - 1])
+    for _ in range(_MOST_REFINEMENTS):
+        error = np.abs(force - np.interp(displacement, displacement[kept], force[kept]))
+        worst = np.maximum(np.maximum.reduceat(error, kept[:-1]), tolerance)
+        added = np.flatnonzero(error[:-1] == np.repeat(worst, np.diff(kept)))
+        if not len(added):
+            break
+        kept = np.union1d(kept, added)
+    return displacement[kept], force[kept]
+
+
+def _through_peak(curve: Curve, side: Side) -> Curve:
+    """Add the largest force if it came on old ground, as in a repeat or a hold."""
+    peak = int(side.force.argmax())
+    displacement, force = side.displacement[peak], side.force[peak]
+    if force <= curve.peak.force or displacement <= 0:
+        return curve
+    other = curve.displacement != displacement
+    place = np.searchsorted(curve.displacement[other], displacement)
+    return Curve(
+        np.insert(curve.displacement[other], place, displacement),
+        np.insert(curve.force[other], place, force),
+    )
+
+
+def _with_final_drop(curve: Curve, side: Side) -> Curve:
+    """Add a loss of strength that came with no further displacement at the end of the record."""
+    push = side.pushes[-1]
+    if push.stop != len(side.force) or curve.ultimate_reached:
+        return curve
+    displacement, force = side.displacement[push], side.force[push]
+    tip = int(displacement.argmax())
+    lowest = max(force[tip:].min(), 0.0)
+    if displacement[tip] < curve.end.displacement or lowest > ULTIMATE_SHARE * curve.peak.force:
+        return curve
+    # The start of an unloading loses force too, but gives back displacement as it does.
+    given_back = displacement[tip] - displacement[tip + force[tip:].argmin()]
+    if given_back > 0.25 * (force[tip] - lowest) / curve.secant_stiffness(0.4):
+        return curve
+    return Curve(
+        np.append(curve.displacement, curve.end.displacement), np.append(curve.force, lowest)
+    )

@@ -1,0 +1,135 @@
+"""A record from a run file or from any table that labkit reads."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from labkit.arrays import Floats
+from labkit.errors import InputError
+from labkit.runs import Run, Status, is_run_file, read_run
+from labkit.tables import Column, ColumnChoice, ReadOptions, Table, choose_columns, read_table
+from labkit.units import Dimension, conversion_factor, is_convertible
+from labkit_analysis.provenance import file_checksum
+from labkit_analysis.record import Record
+
+
+def read_record(
+    path: str | PathLike[str],
+    choice: ColumnChoice | None = None,
+    reading: ReadOptions | None = None,
+) -> Record:
+    """The force in N and displacement in mm of a run file or a table, with nothing cleaned.
+
+    A run names its own channels, and is read at the times of its force. In a table they are
+    found by unit and name. `choice` overrules either; `reading` says how a table is written.
+    """
+    path, choice = Path(path), choice or ColumnChoice()
+    if is_run_file(path):
+        return _from_run(read_run(path), choice)
+    table = read_table(path, reading)
+    chosen = choose_columns(table, choice)
+    return Record(
+        chosen.displacement,
+        chosen.force,
+        name=path.stem,
+        simulated=table.simulated,
+        path=path,
+        checksum=file_checksum(path),
+        force_name=chosen.force_column.name,
+        displacement_name=chosen.displacement_column.name,
+        notes=(*table.notes, *chosen.notes),
+        warnings=chosen.warnings,
+    )
+
+
+def channel_values(run: Run, name: str, dimension: Dimension, time: Floats) -> Floats:
+    """A channel in the dimension's internal unit at the given times; NaN across its gaps."""
+    factor = conversion_factor(run.channel(name).unit, dimension.unit)
+    return run.aligned([name], time)[1][name] * factor
+
+
+def _from_run(run: Run, choice: ColumnChoice) -> Record:
+    if choice.force_unit or choice.displacement_unit:
+        raise InputError(
+            "a run states its own units",
+            path=run.path,
+            mend="Leave out --force-unit and --displacement-unit",
+        )
+    forces = _channels(run, "force", Dimension.FORCE, choice.force, run.header.force)
+    lengths = _channels(
+        run, "displacement", Dimension.LENGTH, choice.displacement, run.header.displacement
+    )
+    time = run.channel(forces[0]).time
+    force, displacement = (
+        np.sum([channel_values(run, name, dimension, time) for name in names], axis=0)
+        for names, dimension in ((forces, Dimension.FORCE), (lengths, Dimension.LENGTH))
+    )
+    prediction = run.prediction
+    force_name, displacement_name = " + ".join(forces), " + ".join(lengths)
+    return Record(
+        displacement,
+        force,
+        name=run.specimen or run.path.stem,
+        simulated=run.simulated,
+        prediction=prediction,
+        height=_drift_length(run),
+        path=run.path,
+        checksum=file_checksum(run.path),
+        force_name=force_name,
+        displacement_name=displacement_name,
+        run=run,
+        notes=(f'Force: "{force_name}".', f'Displacement: "{displacement_name}".'),
+        warnings=_doubts(run, (*forces, *lengths)),
+    )
+
+
+def _drift_length(run: Run) -> float | None:
+    """Out of plane, drift is the rotation of each half of the span."""
+    if not (prediction := run.prediction):
+        return None
+    return prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
+
+
+def _channels(
+    run: Run, role: str, dimension: Dimension, asked: str | None, stated: Sequence[str]
+) -> list[str]:
+    """The channels whose sum plays a role: those asked for, those stated, or the only one."""
+    suitable = [c.name for c in run.channels.values() if is_convertible(c.unit, dimension.unit)]
+    names = _named(run, asked) if asked else list(stated) or suitable
+    if names and set(names) <= set(suitable) and (asked or stated or len(names) == 1):
+        return names
+    if not suitable:
+        raise InputError(
+            f"has no channel in a unit of {dimension.noun}",
+            path=run.path,
+            mend="See what it holds with labkit info",
+        )
+    wrong = [name for name in names if name not in suitable]
+    raise InputError(
+        f'"{wrong[0]}" is not in a unit of {dimension.noun}'
+        if wrong
+        else f"does not say which channel is the {role}",
+        path=run.path,
+        mend=f"Choose with --{role} from: {', '.join(suitable)}",
+    )
+
+
+def _named(run: Run, asked: str) -> list[str]:
+    """Channels are named as columns are, and "a + b" is a sum."""
+    columns = tuple(Column(c.name, c.unit, np.empty(0)) for c in run.channels.values())
+    table = Table(run.path, columns)
+    parts = [asked] if table.matching(asked) else asked.split("+")
+    return [table.column(part).name for part in parts]
+
+
+def _doubts(run: Run, names: Sequence[str]) -> tuple[str, ...]:
+    doubts = [
+        f'"{name}" was at the end of its range in {count} samples, so its true values were larger'
+        for name in names
+        if (count := run.channel(name).marked.get(Status.SATURATED))
+    ]
+    if run.recovered:
+        doubts.append("the run was recovered after an interruption: the test may have gone further")
+    return tuple(doubts)

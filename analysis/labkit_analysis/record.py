@@ -1,0 +1,62 @@
+"""Force against displacement, from any source."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from labkit.arrays import Floats
+from labkit.errors import InputError
+from labkit.prediction import Prediction
+from labkit.runs import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One test's displacement in mm and force in N, sample by sample; NaN where invalid.
+
+    The arrays are read-only: cleaning makes a new record and leaves this one as it was read.
+    """
+
+    displacement: Floats = field(repr=False)
+    force: Floats = field(repr=False)
+    #: The specimen's ID, or else the file's name.
+    name: str = "record"
+    simulated: bool = False
+    prediction: Prediction | None = None
+    #: The length in mm that turns displacement into drift.
+    height: float | None = None
+    path: Path | None = None
+    #: The SHA-256 of the file, in hexadecimal.
+    checksum: str | None = None
+    force_name: str = "force"
+    displacement_name: str = "displacement"
+    #: The run that it came from, with its other channels and its events.
+    run: Run | None = field(default=None, repr=False)
+    #: How the file was read.
+    notes: tuple[str, ...] = ()
+    #: Doubts raised while reading.
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("displacement", "force"):
+            values = np.ascontiguousarray(getattr(self, name), dtype=np.float64).view()
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        if self.force.ndim != 1 or self.force.shape != self.displacement.shape:
+            raise InputError(
+                f"displacement has shape {self.displacement.shape} and force {self.force.shape}",
+                path=self.path,
+                mend="Give two flat arrays with one value for each sample",
+            )
+        if self.height is not None and not self.height > 0:
+            raise InputError("the height is not above zero", mend='Give one such as "2.4 m"')
+
+    def __len__(self) -> int:
+        return len(self.force)
+
+    @property
+    def energy(self) -> float:
+        """The work of the force in N·mm, by trapezoids over the samples that have both values."""
+        valid = np.isfinite(self.force) & np.isfinite(self.displacement)
+        return float(np.trapezoid(self.force[valid], self.displacement[valid]))

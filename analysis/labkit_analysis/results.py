@@ -1,0 +1,166 @@
+"""The tables of one analysis. The terminal, the page, the sheets and the JSON all show these."""
+
+from collections.abc import Callable
+
+from labkit.units import Dimension
+from labkit_analysis.analysis import Analysis
+from labkit_analysis.backbone import SIGNS
+from labkit_analysis.cycles import Excursion
+from labkit_analysis.idealization import IDEALIZATIONS, idealize
+from labkit_analysis.result_table import Cell, Field, ResultTable
+
+_DIRECTION = Field("direction", "Direction")
+_POINT = (
+    Field("displacement", "Displacement", Dimension.LENGTH),
+    Field("force", "Force", Dimension.FORCE),
+)
+_YIELD = (
+    Field("stiffness", "Stiffness", Dimension.STIFFNESS),
+    Field("yield", "Yield force", Dimension.FORCE),
+    Field("yield", "Yield displacement", Dimension.LENGTH),
+)
+SUMMARY_FIELDS = (
+    _DIRECTION,
+    Field("peak", "Peak force", Dimension.FORCE),
+    Field("peak", "Displacement at peak", Dimension.LENGTH),
+    *_YIELD,
+    Field("ultimate", "Ultimate displacement", Dimension.LENGTH),
+    Field("ultimate_reached", "Lost 20 %"),
+    Field("ductility", "Ductility"),
+    Field("peak_drift", "Drift at peak", "%"),
+    Field("ultimate_drift", "Ultimate drift", "%"),
+    Field("peak_over_predicted", "Peak over predicted"),
+)
+
+
+def summary_table(analysis: Analysis) -> ResultTable:
+    rows: list[list[Cell]] = []
+    prediction = analysis.record.prediction
+    for name, curve in analysis.backbone.curves.items():
+        fit, peak = analysis.idealized[name], curve.peak
+        rows.append(
+            [
+                name,
+                peak.force,
+                peak.displacement,
+                fit.stiffness,
+                fit.yield_point.force,
+                fit.yield_point.displacement,
+                fit.ultimate_displacement,
+                curve.ultimate_reached,
+                fit.ductility,
+                analysis.drift(peak.displacement),
+                analysis.drift(fit.ultimate_displacement),
+                peak.force / prediction.max_load if prediction else None,
+            ]
+        )
+    return ResultTable("Summary", SUMMARY_FIELDS, rows)
+
+
+def backbone_table(analysis: Analysis) -> ResultTable:
+    """Every backbone's points, with their signs."""
+    rows = [
+        (name, number, *(SIGNS.get(name, 1) * value + 0.0 for value in point))
+        for number, backbone in {1: analysis.backbone, **analysis.later_backbones}.items()
+        for name, curve in backbone.curves.items()
+        for point in curve.points
+    ]
+    return ResultTable("Backbone", (_DIRECTION, Field("cycle", "Cycle of level"), *_POINT), rows)
+
+
+def idealized_table(analysis: Analysis) -> ResultTable:
+    """The corners of the chosen idealization, with their signs."""
+    rows = [
+        (name, analysis.settings.idealization, *(SIGNS.get(name, 1) * v + 0.0 for v in point))
+        for name in analysis.backbone.curves
+        for point in analysis.idealized[name].points
+    ]
+    return ResultTable("Idealized", (_DIRECTION, Field("method", "Method"), *_POINT), rows)
+
+
+def methods_table(analysis: Analysis) -> ResultTable:
+    """Every idealization side by side, since yield and ductility depend on the choice."""
+    rows: list[list[Cell]] = []
+    for name, curve in analysis.backbone.curves.items():
+        for method in IDEALIZATIONS:
+            fit = idealize(curve, method, segments=analysis.settings.segments)
+            corner, note = fit.yield_point[::-1], "; ".join(fit.warnings)
+            rows.append([name, method, fit.stiffness, *corner, fit.ductility, note])
+    closing = (Field("ductility", "Ductility"), Field("note", "Note"))
+    return ResultTable("Methods", (_DIRECTION, Field("method", "Method"), *_YIELD, *closing), rows)
+
+
+def key_points_table(analysis: Analysis) -> ResultTable:
+    rows = [
+        (direction, name, *((*point, point.secant_stiffness) if point else [None] * 3))
+        for direction, points in analysis.key_points.items()
+        for name, point in points.items()
+    ]
+    secant = Field("secant_stiffness", "Secant stiffness", Dimension.STIFFNESS)
+    return ResultTable("Key points", (_DIRECTION, Field("point", "Point"), *_POINT, secant), rows)
+
+
+def cycles_table(analysis: Analysis) -> ResultTable:
+    fields = [
+        Field("cycle", "Cycle"),
+        Field("level", "Level"),
+        Field("repeat", "Repeat"),
+        Field("amplitude", "Amplitude", Dimension.LENGTH),
+        Field("energy", "Energy", Dimension.ENERGY),
+        Field("cumulative_energy", "Cumulative energy", Dimension.ENERGY),
+        Field("damping", "Damping", "%"),
+        Field("secant_stiffness", "Secant stiffness", Dimension.STIFFNESS),
+    ]
+    for side in SIGNS:
+        fields += [
+            Field(f"{side}_tip", f"Tip, {side}", Dimension.LENGTH),
+            Field(f"{side}_peak", f"Peak, {side}", Dimension.FORCE),
+            Field(f"{side}_strength_loss", f"Strength loss, {side}", "%"),
+            Field(f"{side}_residual", f"Residual, {side}", Dimension.LENGTH),
+        ]
+    rows, total = [], 0.0
+    for cycle in analysis.cycles:
+        total += cycle.energy
+        place = (cycle.number, cycle.level, cycle.repeat, cycle.amplitude)
+        loop = (cycle.energy, total, cycle.damping, cycle.secant_stiffness)
+        rows.append((*place, *loop, *_excursion(cycle.positive), *_excursion(cycle.negative)))
+    return ResultTable("Cycles", fields, rows)
+
+
+def _excursion(part: Excursion | None) -> tuple[Cell, ...]:
+    if part is None:
+        return (None,) * 4
+    return part.tip.displacement, part.peak_force, part.strength_loss, part.residual_displacement
+
+
+def levels_table(analysis: Analysis) -> ResultTable:
+    fields = (
+        Field("level", "Level"),
+        Field("amplitude", "Amplitude", Dimension.LENGTH),
+        Field("cycles", "Cycles"),
+        Field("primary", "Further than before"),
+    )
+    rows = [
+        (number, level.amplitude, len(level.members), level.primary)
+        for number, level in enumerate(analysis.levels, 1)
+    ]
+    return ResultTable("Levels", fields, rows)
+
+
+def cleaning_table(analysis: Analysis) -> ResultTable:
+    fields = (Field("step", "Step"), Field("changed", "Changed"), Field("detail", "Detail"))
+    rows = [(step.name, step.changed, step.detail) for step in analysis.steps]
+    return ResultTable("Cleaning", fields, rows)
+
+
+#: By the names that `labkit analyze --table` takes, in the order of a workbook's sheets.
+TABLES: dict[str, Callable[[Analysis], ResultTable]] = {
+    "summary": summary_table,
+    "backbone": backbone_table,
+    "idealized": idealized_table,
+    "methods": methods_table,
+    "key-points": key_points_table,
+    "cycles": cycles_table,
+    "levels": levels_table,
+    "cleaning": cleaning_table,
+}

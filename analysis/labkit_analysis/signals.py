@@ -1,0 +1,101 @@
+"""Noise, spikes and smoothing in one channel. Everything here is linear in the samples."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from labkit.arrays import Floats, Integers
+
+_ENOUGH_SAMPLES = 20_000
+_MAD_TO_DEVIATION = 1.4826
+_LONGEST_SPIKE = 3
+_SPIKE_NEIGHBOURS = 5
+
+
+def sample_of(values: Floats) -> Floats:
+    """Evenly spaced samples, enough for a statistic."""
+    return values[:: len(values) // _ENOUGH_SAMPLES + 1]
+
+
+def roughness(values: Floats) -> float:
+    """The standard deviation of the white noise that would make the values as rough as they are.
+
+    Fourth differences cancel ramps and gentle curves, and their median ignores corners and jumps.
+    """
+    if len(values) < 20:
+        return 0.0
+    windows = sliding_window_view(values, 5)[:: len(values) // _ENOUGH_SAMPLES + 1]
+    differences = (windows * (1, -4, 6, -4, 1)).sum(axis=1)
+    return float(_MAD_TO_DEVIATION * np.median(np.abs(differences)) / np.sqrt(70))
+
+
+def noise_level(values: Floats) -> float:
+    """The noise's standard deviation; zero if the samples are too far apart to tell it."""
+    deviation = roughness(values)
+    return deviation if deviation < 0.04 * np.ptp(values) else 0.0
+
+
+def find_spikes(values: Floats) -> Integers:
+    """Samples that leap far from a calm curve and are back on it within three samples.
+
+    A sudden failure leaps once and stays, so neither it nor the peak before it is a spike.
+    """
+    if len(values) < 4 * _SPIKE_NEIGHBOURS:
+        return np.empty(0, np.int64)
+    low, high = np.percentile(sample_of(values), (2, 98))
+    steps = np.diff(values)
+    sizes = np.abs(steps)
+    leaps = np.flatnonzero(sizes > max(0.03 * (high - low), 10 * roughness(values)))
+    if len(leaps) > 0.2 * len(values):  # leaps are this record's ordinary steps
+        return np.empty(0, np.int64)
+    spikes = []
+    for width in range(1, _LONGEST_SPIKE + 1):
+        out = leaps[leaps + width < len(steps)]
+        back = out + width
+        leap = np.minimum(sizes[out], sizes[back])
+        returns = np.abs(values[back + 1] - values[out]) < 0.4 * leap
+        around = np.arange(1, _SPIKE_NEIGHBOURS + 1)
+        before = np.median(sizes.take(out[:, None] - around, mode="wrap"), axis=1)
+        after = np.median(sizes.take(back[:, None] + around, mode="wrap"), axis=1)
+        found = (steps[out] * steps[back] < 0) & returns & (leap > 6 * np.maximum(before, after))
+        spikes.append((out[found, None] + np.arange(1, width + 1)).ravel())
+    return np.unique(np.concatenate(spikes))
+
+
+def smooth(values: Floats, noise: float) -> tuple[Floats, int]:
+    """The values under the widest moving average that removes only noise, and that width.
+
+    Samples near a jump or a sharp corner are left as they are.
+    """
+    if len(values) < 200 or noise <= 0:
+        return values, 1
+    sums = np.concatenate(([0.0], np.cumsum(values - values[0])))
+    reach = _widest_reach(values, sums, noise)
+    if not reach:
+        return values, 1
+    width = 2 * reach + 1
+    smoothed = values.copy()
+    smoothed[reach:-reach] = (sums[width:] - sums[:-width]) / width + values[0]
+    # Towards each end the window shrinks, so that it stays centred.
+    widths = 2 * np.arange(reach) + 1
+    smoothed[:reach] = sums[widths] / widths + values[0]
+    smoothed[: -reach - 1 : -1] = (sums[-1] - sums[-1 - widths]) / widths + values[0]
+    edges = np.flatnonzero(np.abs(smoothed - values) > 6 * noise)
+    for run in np.split(edges, np.flatnonzero(np.diff(edges) > width) + 1) if len(edges) else ():
+        near = slice(max(run[0] - reach, 0), run[-1] + reach + 1)
+        smoothed[near] = values[near]
+    return smoothed, width
+
+
+def _widest_reach(values: Floats, sums: Floats, noise: float) -> int:
+    """Half the widest window over which the curve hardly moves further than its noise."""
+    best, reach = 0, 1
+    while reach <= len(values) // 200:
+        at = np.arange(3 * reach, len(values) - 3 * reach, len(values) // _ENOUGH_SAMPLES + 1)
+        width = 2 * reach + 1
+        ahead = sums[at + width] - sums[at]
+        behind = sums[at + 1] - sums[at + 1 - width]
+        # The fastest tenth decides, so that long holds do not widen the window.
+        if np.percentile(np.abs(ahead - behind), 90) / width > 3 * noise:
+            break
+        best, reach = reach, 2 * reach
+    return best

@@ -1,0 +1,34 @@
+"""An analysis as one JSON document, in which every key names its unit."""
+
+from typing import Any
+
+import numpy as np
+
+from labkit_analysis.analysis import Analysis
+from labkit_analysis.opensees import opensees_material
+from labkit_analysis.provenance import provenance_of
+from labkit_analysis.results import TABLES, summary_table
+
+_LISTED = ("backbone", "idealized", "key-points", "cycles", "levels", "cleaning")
+
+
+def summarize(analysis: Analysis) -> dict[str, Any]:
+    """What `labkit analyze --json` prints. The first four figures are of the record as read."""
+    record = analysis.record
+    force = record.force[np.isfinite(record.force)]
+    directions = {row.pop("direction"): row for row in summary_table(analysis).json()}
+    return {
+        "name": record.name,
+        "simulated": record.simulated,
+        "rows": len(record),
+        "force_max_kN": float(force.max()) / 1e3,
+        "force_min_kN": float(force.min()) / 1e3,
+        "energy_J": record.energy / 1e3,
+        "kind": analysis.kind.value,
+        "half_cycles": analysis.half_cycles,
+        **{name: directions.get(name) for name in ("positive", "negative", "average")},
+        "warnings": list(analysis.warnings),
+        **{name.replace("-", "_"): TABLES[name](analysis).json() for name in _LISTED},
+        "opensees": opensees_material(analysis.backbone),
+        "provenance": provenance_of(analysis),
+    }
