@@ -49,4 +49,4 @@ class Backbone:
         force = np.mean([np.interp(at, curve.displacement, curve.force) for curve in curves], 0)
         distinct = np.ones(len(at), bool)
         distinct[-2] = not np.isclose(force[-2], force[-1])
-        return Curve(at[distinct], force[distinct])
+        return Curve(at[distinct], force[distinct], all(curve.cyclic for curve in curves))

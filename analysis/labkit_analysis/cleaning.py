@@ -10,7 +10,14 @@ from labkit.errors import InputError, suggest
 from labkit.units import Dimension
 from labkit_analysis.gaps import drop_invalid
 from labkit_analysis.record import Record
-from labkit_analysis.signals import find_spikes, noise_level, roughness, sample_of, smooth
+from labkit_analysis.signals import (
+    find_spikes,
+    longest_run,
+    noise_level,
+    roughness,
+    sample_of,
+    smooth,
+)
 
 #: A direction counts as loaded once its force passes this share of the other's.
 LOADED_SHARE = 0.1
@@ -152,6 +159,8 @@ def _force_zero(draft: _Draft, rest: int) -> float:
     largest = float(max(draft.force.max() - reading, reading - draft.force.min()))
     if rest == 1 or abs(reading) <= max(5e-3 * largest, 3 * noise_level(draft.force)):
         return 0.0
+    if _pauses_at_zero(draft.force[2 * rest :], reading):
+        return 0.0
     if abs(reading) > 0.25 * largest:
         draft.warnings.append(
             f"the record starts at rest under {_force(reading)}, which was taken for a real load; "
@@ -164,6 +173,14 @@ def _force_zero(draft: _Draft, rest: int) -> float:
             'if it was a real load, give "0 kN" as the force zero'
         )
     return reading
+
+
+def _pauses_at_zero(force: Floats, opening: float) -> bool:
+    """Whether the loading later dwells at the sensor's own zero, which shows that to be true."""
+    at_zero, *beside = (
+        longest_run(np.abs(force - level) < abs(opening) / 4) for level in (0, opening, -opening)
+    )
+    return min(beside) > 0 and at_zero > 3 * max(beside) + _SHORTEST_REST
 
 
 def _displacement_zero(draft: _Draft, rest: int) -> float:

@@ -29,6 +29,8 @@ class Curve:
 
     displacement: Floats = field(repr=False)
     force: Floats = field(repr=False)
+    #: Whether it joins cycles. One weak cycle is no failure if later ones regain the strength.
+    cyclic: bool = False
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -44,7 +46,7 @@ class Curve:
 
     @property
     def ultimate(self) -> Point:
-        """Where 20 % of the peak is first lost, or else the end: see `ultimate_reached`."""
+        """Where 20 % of the peak is lost, or else the end: see `ultimate_reached`."""
         return self.falling_to(ULTIMATE_SHARE * self.peak.force) or self.end
 
     @property
@@ -62,10 +64,18 @@ class Curve:
         return self._crossing(after, force) if after else None
 
     def falling_to(self, force: float) -> Point | None:
-        """Where the curve first falls to a force in N after its peak, if it does."""
+        """Where it falls to a force in N after its peak: first, or for good if it is `cyclic`."""
+        falls = self.falls_to(force)
+        if self.cyclic:
+            return falls[-1] if falls and self.end.force <= force else None
+        return falls[0] if falls else None
+
+    def falls_to(self, force: float) -> list[Point]:
+        """Every place after the peak where the curve comes down to a force in N."""
         peak = int(self.force.argmax())
-        after = int(np.argmax(self.force[peak:] <= force))
-        return self._crossing(peak + after, force) if after else None
+        above = self.force[peak:] > force
+        afters = peak + 1 + np.flatnonzero(above[:-1] & ~above[1:])
+        return [self._crossing(int(after), force) for after in afters]
 
     def secant_stiffness(self, share: float) -> float:
         """In N/mm, to where the curve first reaches a share of its peak."""

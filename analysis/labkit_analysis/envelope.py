@@ -1,6 +1,6 @@
 """Tracing the backbone of one loading direction. Here that direction is always the positive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from labkit_analysis.levels import Level, group_levels
 from labkit_analysis.signals import noise_level
 
 _MOST_REFINEMENTS = 16
+#: Shares of a push's own largest force: a loss that no chord may bridge, and a collapse.
+_FAILURE_SHARE, _COLLAPSE_SHARE = 0.15, 0.3
+#: Shares of a push's amplitude: where it slows and may rest, and where it is at its very tip.
+_SLOWING_SHARE, _TIP_SHARE = 0.03, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +41,36 @@ def view_side(displacement: Floats, force: Floats, reversals: Integers) -> Side:
 
 
 def first_cycle_curve(side: Side) -> Curve | None:
-    """The curve over new ground in each level's first push, through the true peak."""
+    """The curve over new ground in each level's first push, through the true peak.
+
+    After the peak a reloading stays under the backbone all the way, so only its tip counts.
+    """
     pieces = [(np.zeros(1), np.zeros(1))]
-    tolerance = max(5e-4 * side.force.max(), 5 * noise_level(side.force))
-    for level in side.levels:
-        if level.primary:
-            push = side.pushes[level.members[0]]
-            last = (pieces[-1][0][-1], pieces[-1][1][-1])
-            piece = _new_ground(side.displacement[push], side.force[push], last, tolerance)
-            if len(piece[0]):
-                pieces.append(piece)
+    peak = int(side.force.argmax())
+    tolerance = max(5e-4 * side.force[peak], 5 * noise_level(side.force))
+    firsts = [side.pushes[level.members[0]] for level in side.levels if level.primary]
+    for push in firsts:
+        displacement, force = side.displacement[push], side.force[push]
+        last = (pieces[-1][0][-1], pieces[-1][1][-1])
+        piece = _new_ground(displacement, force, last, tolerance)
+        if not len(piece[0]):
+            continue
+        collapses = piece[1][-1] < (1 - _COLLAPSE_SHARE) * piece[1].max()
+        if push.start > peak and piece[0][-1] < 2.2 * last[0] and not collapses:
+            piece = piece[0][-1:], np.array([tip_force(displacement, force)])
+        elif push is not firsts[-1]:
+            piece = _without_relaxation(*piece)
+        pieces.append(piece)
     if len(pieces) == 1:
         return None
     displacement, force = (np.concatenate(each) for each in zip(*pieces, strict=True))
-    return _with_final_drop(_through_peak(Curve(displacement, force), side), side)
+    curve = _with_final_drop(_through_peak(Curve(displacement, force), side), side)
+    return replace(curve, cyclic=len(firsts) > 2)
+
+
+def tip_force(displacement: Floats, force: Floats) -> float:
+    """The force on arriving at the tip of a push, before any of it ebbs in a hold."""
+    return float(force[displacement >= (1 - _TIP_SHARE) * displacement.max()].max(initial=0))
 
 
 def later_cycle_curve(side: Side, number: int) -> Curve | None:
@@ -75,10 +95,19 @@ def _new_ground(
     displacement, force = _simplify(displacement[new], force[new], tolerance)
     if last[0] > 0 and len(force):
         # A reloading comes in under the backbone: join it at the tangent from the last point.
-        top = int(force.argmax()) + 1
+        # The tangent may not reach past a failure, or it would bridge the fall.
+        failed = np.maximum.accumulate(force) - force > _FAILURE_SHARE * force.max()
+        top = int(failed.argmax()) or len(force)
         joins = int(np.argmax((force[:top] - last[1]) / (displacement[:top] - last[0])))
         displacement, force = displacement[joins:], force[joins:]
     return displacement, force
+
+
+def _without_relaxation(displacement: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """Leave out the force that ebbs while a push stands at its tip."""
+    tip = int(np.searchsorted(displacement, (1 - _SLOWING_SHARE) * displacement[-1]))
+    stop = len(force) - int(force[tip:][::-1].argmax())
+    return displacement[:stop], force[:stop]
 
 
 def _simplify(displacement: Floats, force: Floats, tolerance: float) -> tuple[Floats, Floats]:

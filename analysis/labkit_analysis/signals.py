@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from labkit.arrays import Floats, Integers
+from labkit.arrays import Flags, Floats, Integers
 
 _ENOUGH_SAMPLES = 20_000
 _MAD_TO_DEVIATION = 1.4826
@@ -14,6 +14,12 @@ _SPIKE_NEIGHBOURS = 5
 def sample_of(values: Floats) -> Floats:
     """Evenly spaced samples, enough for a statistic."""
     return values[:: len(values) // _ENOUGH_SAMPLES + 1]
+
+
+def longest_run(flags: Flags) -> int:
+    """The most true values in a row."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return int((edges[1::2] - edges[::2]).max(initial=0))
 
 
 def roughness(values: Floats) -> float:
@@ -44,19 +50,18 @@ def find_spikes(values: Floats) -> Integers:
     low, high = np.percentile(sample_of(values), (2, 98))
     steps = np.diff(values)
     sizes = np.abs(steps)
-    leaps = np.flatnonzero(sizes > max(0.03 * (high - low), 10 * roughness(values)))
-    if len(leaps) > 0.2 * len(values):  # leaps are this record's ordinary steps
-        return np.empty(0, np.int64)
+    leaps = np.flatnonzero(sizes > max(0.015 * (high - low), 7 * roughness(values)))
     spikes = []
     for width in range(1, _LONGEST_SPIKE + 1):
         out = leaps[leaps + width < len(steps)]
+        out = out[steps[out] * steps[out + width] < 0]
         back = out + width
         leap = np.minimum(sizes[out], sizes[back])
         returns = np.abs(values[back + 1] - values[out]) < 0.4 * leap
         around = np.arange(1, _SPIKE_NEIGHBOURS + 1)
         before = np.median(sizes.take(out[:, None] - around, mode="wrap"), axis=1)
         after = np.median(sizes.take(back[:, None] + around, mode="wrap"), axis=1)
-        found = (steps[out] * steps[back] < 0) & returns & (leap > 6 * np.maximum(before, after))
+        found = returns & (leap > 6 * np.maximum(before, after))
         spikes.append((out[found, None] + np.arange(1, width + 1)).ravel())
     return np.unique(np.concatenate(spikes))
 
