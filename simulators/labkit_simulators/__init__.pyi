@@ -1,0 +1,16 @@
+from .bench import Bench as Bench
+from .counting import count_lost as count_lost
+from .faults import Fault as Fault
+from .faults import parse_fault as parse_fault
+from .instruments.instrument import Inputs as Inputs
+from .instruments.instrument import Instrument as Instrument
+from .instruments.instrument import Settings as Settings
+from .instruments.instrument import Span as Span
+from .instruments.instrument import read_once as read_once
+from .instruments.instrument import take_bytes as take_bytes
+from .instruments.instrument import take_line as take_line
+from .specimens import specimen_wall as specimen_wall
+from .walls.brittle import brittle_wall as brittle_wall
+from .walls.hysteretic import hysteretic_wall as hysteretic_wall
+from .walls.replay import replayed_wall as replayed_wall
+from .walls.wall import VirtualWall as VirtualWall

@@ -1,0 +1,98 @@
+"""What can go wrong with a device, and the sentence that asks for it."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal, cast, get_args
+
+from labkit.errors import InputError, suggest
+from labkit.units import Dimension, parse_quantity, read_quantity
+
+FaultKind = Literal[
+    "unplug", "silence", "garbage", "split", "drop", "bad-crc", "drift", "out-of-range", "overflow"
+]
+
+_USUAL_AMOUNTS = {"garbage": 0.01, "drop": 0.01, "bad-crc": 1.0, "drift": 100e-6}
+_FRACTIONS = {"%": 1e-2, "ppm": 1e-6}
+_FORM = 'Write KIND [DEVICE] [by AMOUNT] [at TIME] [for TIME], like "unplug laser at 5 s for 2 s"'
+_CLAUSE = re.compile(r" (by|at|for) (?=[-+]?\.?\d)")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One fault. Times are in seconds from the start of loading."""
+
+    kind: FaultKind
+    #: A device, or for "out-of-range" a channel. Empty for every device that can have the fault.
+    target: str = ""
+    #: None for a fault that is there from the moment the device is switched on.
+    start: float | None = None
+    duration: float = math.inf
+    #: The fraction of bytes ("garbage", "drop") or replies ("bad-crc"), or of speed ("drift").
+    amount: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(FaultKind):
+            mend = suggest(self.kind, get_args(FaultKind))
+            raise InputError(f'"{self.kind}" is not a kind of fault', mend=mend)
+        if not (self.duration > 0 and (self.start or 0) >= 0):
+            raise InputError(
+                "a time is out of range", mend="Start at 0 s or later, and last a while"
+            )
+        if self.amount is not None and self.kind not in _USUAL_AMOUNTS:
+            raise InputError(f'"{self.kind}" takes no amount', mend='Leave out "by"')
+        if self.kind == "drift" and not abs(self.size) <= 0.1:
+            raise InputError("the drift is too large", mend="Give at most 10 % either way")
+        if self.kind != "drift" and not 0 < self.size <= 1:
+            raise InputError("the amount is out of range", mend="Give above 0 % and up to 100 %")
+
+    @property
+    def size(self) -> float:
+        """The amount, or the usual one for the kind."""
+        return _USUAL_AMOUNTS.get(self.kind, 1.0) if self.amount is None else self.amount
+
+    @property
+    def loses_replies(self) -> bool:
+        return self.kind in ("unplug", "silence", "garbage", "drop", "bad-crc")
+
+    def window(self, began: float) -> tuple[float, float]:
+        """Its first and last moment on a clock that read `began` when loading started."""
+        start = -math.inf if self.start is None else began + self.start
+        return start, began + (self.start or 0) + self.duration
+
+    def __str__(self) -> str:
+        words = [self.kind, self.target]
+        if self.amount is not None:
+            unit = "ppm" if self.kind == "drift" else "%"
+            words.append(f"by {self.amount / _FRACTIONS[unit]:g} {unit}")
+        if self.start is not None:
+            words.append(f"at {self.start:g} s")
+        if self.duration < math.inf:
+            words.append(f"for {self.duration:g} s")
+        return " ".join(filter(None, words))
+
+
+def parse_fault(text: str) -> Fault:
+    """Read a fault such as "unplug laser at 5 s for 2 s" or "drift amplifier by 100 ppm"."""
+    head, *rest = _CLAUSE.split(" ".join(text.split()))
+    kind, _, target = head.partition(" ")
+    clauses = dict(zip(rest[::2], rest[1::2], strict=True))
+    try:
+        if 2 * len(clauses) != len(rest):
+            raise InputError("says something twice", mend=_FORM)
+        times = {
+            field: parse_quantity(clauses[word], Dimension.TIME)
+            for word, field in (("at", "start"), ("for", "duration"))
+            if word in clauses
+        }
+        amount = _fraction(clauses["by"]) if "by" in clauses else None
+        return Fault(cast(FaultKind, kind.lower()), target, amount=amount, **times)
+    except InputError as error:
+        raise InputError(error.problem, place=f'fault "{text}"', mend=error.mend) from None
+
+
+def _fraction(text: str) -> float:
+    quantity = read_quantity(text)
+    if quantity.unit not in _FRACTIONS:
+        raise InputError(f'"{text}" is not a share', mend="Give it in % or ppm")
+    return quantity.value * _FRACTIONS[quantity.unit]

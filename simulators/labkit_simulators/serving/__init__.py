@@ -1,0 +1,1 @@
+"""Puts simulated instruments behind loopback sockets or ptys, and injects their faults."""

@@ -1,0 +1,108 @@
+"""One simulated device as its cable sees it: the instrument, and the faults that befall it."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from labkit.arrays import Flags
+from labkit_simulators.faults import Fault, FaultKind
+from labkit_simulators.instruments.instrument import Instrument
+
+_LONGEST_HELD_BACK = 7
+
+
+class Station:
+    """Does no input or output. `switch_on` makes the instrument at a moment on the clock."""
+
+    def __init__(
+        self,
+        switch_on: Callable[[float], Instrument],
+        faults: Sequence[Fault],
+        random: np.random.Generator,
+        now: float,
+    ) -> None:
+        self.instrument = switch_on(now)
+        #: How many times it has lost its power.
+        self.unpluggings = 0
+        self._switch_on = switch_on
+        self._faults = faults
+        self._random = random
+        self._began = math.inf
+        self._now = now
+        self._active: dict[FaultKind, float] = {}
+        self._held_back = b""
+        self._apply_faults()
+
+    @property
+    def unplugged(self) -> bool:
+        return "unplug" in self._active
+
+    def begin(self, now: float) -> None:
+        """Count the faults' times from this moment."""
+        self._began = now
+        self._apply_faults()
+
+    def stream(self, now: float) -> bytes:
+        """What the device has sent unprompted up to `now`."""
+        edges = {edge for fault in self._faults for edge in fault.window(self._began)}
+        sent = self._held_back
+        for edge in sorted(edge for edge in edges if self._now < edge <= now):
+            sent += self._stream_until(edge)
+            self._apply_faults()
+        sent += self._stream_until(max(now, self._now))
+        cut = len(sent)
+        if "split" in self._active and cut > len(self._held_back):
+            cut = max(cut - int(self._random.integers(1, _LONGEST_HELD_BACK + 1)), 0)
+        self._held_back = sent[cut:]
+        return sent[:cut]
+
+    def hear(self, received: bytearray, now: float) -> list[bytes]:
+        """Answer the whole requests in `received`; a pause belongs between the pieces returned."""
+        if self.unplugged or "silence" in self._active:
+            received.clear()
+            return []
+        sent = b""
+        while (request := self.instrument.take_request(received)) is not None:
+            reply = self.instrument.answer(request, now)
+            if reply and "bad-crc" in self._active and self._happens("bad-crc", 1)[0]:
+                reply = reply[:-1] + bytes([reply[-1] ^ 0xFF])
+            sent += self._damaged(reply)
+        if not sent:
+            return []
+        if not self.instrument.has_stream_port:
+            sent, self._held_back = self._held_back + sent, b""
+        if "split" not in self._active or len(sent) < 2:
+            return [sent]
+        cut = self._random.integers(1, len(sent))
+        return [sent[:cut], sent[cut:]]
+
+    def _stream_until(self, moment: float) -> bytes:
+        self._now = moment
+        sent = b"" if self.unplugged else self.instrument.stream(moment)
+        return b"" if "silence" in self._active else self._damaged(sent)
+
+    def _apply_faults(self) -> None:
+        was_unplugged = self.unplugged
+        self._active = {}
+        for fault in self._faults:
+            start, end = fault.window(self._began)
+            if start <= self._now < end:
+                self._active[fault.kind] = fault.size
+        self.unpluggings += self.unplugged and not was_unplugged
+        if was_unplugged and not self.unplugged:
+            self.instrument = self._switch_on(self._now)
+        self.instrument.pacer.drift(1e6 * self._active.get("drift", 0), self._now)
+        self.instrument.overflowing = "overflow" in self._active
+
+    def _damaged(self, sent: bytes) -> bytes:
+        if "drop" not in self._active and "garbage" not in self._active:
+            return sent
+        octets = np.frombuffer(sent, np.uint8)
+        octets = octets[~self._happens("drop", len(octets))]
+        (places,) = self._happens("garbage", len(octets)).nonzero()
+        noise = self._random.integers(256, size=len(places), dtype=np.uint8)
+        return np.insert(octets, places, noise).tobytes()
+
+    def _happens(self, kind: FaultKind, tries: int) -> Flags:
+        return self._random.random(tries) < self._active.get(kind, 0)

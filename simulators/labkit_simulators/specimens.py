@@ -1,0 +1,120 @@
+"""Which virtual wall stands in a rig: the campaign's specimen, or one sized to the sensors."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from labkit.prediction import PredictedPoint
+from labkit.rig import Rig
+from labkit_simulators.instruments.instrument import Span
+from labkit_simulators.layout import Coupling
+from labkit_simulators.walls.brittle import brittle_wall
+from labkit_simulators.walls.hysteretic import hysteretic_wall
+from labkit_simulators.walls.shapes import Cantilever, Shape, SimpleSpan
+from labkit_simulators.walls.wall import VirtualWall
+from labkit_simulators.wiring import seeded
+
+if TYPE_CHECKING:
+    from labkit.campaign import Campaign
+
+Behaviour = Literal["brittle", "hysteretic"]
+
+# Displacement and force over those at the peak, for a wall whose model draws no backbone.
+_PLAIN_BACKBONE = {
+    "cracking": (0.05, 0.3),
+    "first yield": (0.3, 0.8),
+    "ultimate": (1.0, 1.0),
+    "20 % lost": (1.6, 0.8),
+}
+_DISPLACEMENT_COV = 0.05
+# With no campaign: the wall's share of what the sensors can measure, its largest force (N) and
+# displacement (mm), and the length of its test (s).
+_SHARE_OF_RANGE = 0.6
+_MOST_FORCE, _MOST_DISPLACEMENT = 300e3, {"brittle": 20.0, "hysteretic": 80.0}
+_RAMP_TIME, _CYCLIC_TIME = 60.0, 120.0
+_AMPLITUDES = (0.03, 0.08, 0.16, 0.3, 0.5, 0.75, 1.0)
+
+
+def specimen_shape(campaign: "Campaign", specimen: str) -> Shape:
+    wall = campaign.specimen(specimen).as_tested
+    if wall.loading == "in-plane":
+        return Cantilever(wall.loaded_height, fixed_top=wall.ends == "fixed")
+    return SimpleSpan(wall.clear_span, wall.load_arm, wall.height / 2)
+
+
+def specimen_wall(
+    campaign: "Campaign", specimen: str, *, behaviour: Behaviour | None = None, seed: int = 0
+) -> VirtualWall:
+    """A campaign's specimen under its loading history, near its as-tested prediction.
+
+    Its strength scatters by the series' coefficient of variation, as `seed` and its ID decide.
+    Unless `behaviour` says otherwise, it is hysteretic if it has a backbone or is cycled.
+    """
+    from labkit_protocols import loading_history
+
+    chosen = campaign.specimen(specimen)
+    prediction = campaign.predict(chosen.id, as_tested=True)
+    history = loading_history(campaign, chosen.id)
+    time, displacement = np.array(history.times), np.array(history.displacements)
+    random = seeded(seed, chosen.id, "wall")
+    stronger = _scatter(random, chosen.series.cov)
+    further = _scatter(random, _DISPLACEMENT_COV)
+    force = stronger * prediction.max_load
+    peak = further * (prediction.peak_displacement or history.amplitude / 2)
+    cycled = np.count_nonzero(np.diff(displacement) < 0) > 1
+    if behaviour == "brittle" or not (behaviour or prediction.backbone or cycled):
+        return brittle_wall(force, peak, time, displacement)
+    backbone = [
+        PredictedPoint(name=p.name, displacement=further * p.displacement, force=stronger * p.force)
+        for p in prediction.backbone
+    ]
+    return hysteretic_wall(backbone or _plain_backbone(force, peak), time, displacement)
+
+
+def trial_wall(
+    rig: Rig,
+    couplings: Mapping[str, Coupling],
+    spans: Mapping[str, Span],
+    behaviour: Behaviour,
+    seed: int,
+) -> VirtualWall:
+    """A wall that the actuator can break and that drives no channel beyond its span or range."""
+    swings = 2 if behaviour == "hysteretic" else 1
+    limits = {
+        "force": [rig.actuator.force or math.inf],
+        "displacement": [(rig.actuator.stroke or math.inf) / swings],
+    }
+    for name, coupling in couplings.items():
+        channel = rig.channels[name]
+        room = channel.range.to(channel.unit) if channel.range else math.inf
+        if coupling.source == "displacement":
+            room /= swings
+        if span := spans.get(name):
+            low, high = np.sort(channel.calibration.apply(np.array([span.low, span.high])))
+            ahead = high if coupling.gain > 0 else -low
+            room = min(room, (high - low) / swings if span.stands_off or ahead <= 0 else ahead)
+        limits[coupling.source].append(room / abs(coupling.gain))
+    force = min(_MOST_FORCE, _SHARE_OF_RANGE * min(limits["force"]))
+    force *= seeded(seed, "wall").uniform(0.9, 1.0)
+    target = min(_MOST_DISPLACEMENT[behaviour], _SHARE_OF_RANGE * min(limits["displacement"]))
+    if behaviour == "brittle":
+        return brittle_wall(force, 0.7 * target, np.array([0, _RAMP_TIME]), np.array([0, target]))
+    corners = target * np.r_[0, np.outer(_AMPLITUDES, [1, -1, 1, -1]).ravel(), 0]
+    travel = np.r_[0, np.abs(np.diff(corners)).cumsum()]
+    time = _CYCLIC_TIME * travel / travel[-1]
+    return hysteretic_wall(_plain_backbone(force, target / 2), time, corners)
+
+
+def _plain_backbone(force: float, displacement: float) -> list[PredictedPoint]:
+    return [
+        PredictedPoint(name=name, displacement=x * displacement, force=y * force)
+        for name, (x, y) in _PLAIN_BACKBONE.items()
+    ]
+
+
+def _scatter(random: np.random.Generator, cov: float) -> float:
+    """A lognormal factor whose mean is 1."""
+    sigma = math.sqrt(math.log1p(cov**2))
+    return random.lognormal(-(sigma**2) / 2, sigma)

@@ -1,0 +1,160 @@
+"""Sensors: from what the wall does to what each input of a device reads."""
+
+import math
+import zlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labkit.arrays import Floats
+from labkit.rig import Channel, Rig
+from labkit_simulators.counting import CountingSensor
+from labkit_simulators.faults import Fault
+from labkit_simulators.instruments.instrument import Sensor, Span
+from labkit_simulators.layout import Coupling
+from labkit_simulators.walls.wall import VirtualWall
+
+# As shares of a span's width: the noise where no resolution is stated, the zero error that a
+# tare removes, and the swing of a channel that is neither a force nor a length.
+_NOISE, _ZERO_ERROR, _SWING = 1e-5, 0.002, 0.1
+_USUAL_REACH = 100.0
+
+
+def seeded(seed: int, *names: str) -> np.random.Generator:
+    """A generator of its own for each use, so that adding a channel changes no other."""
+    return np.random.default_rng([zlib.crc32(part.encode()) for part in (str(seed), *names)])
+
+
+@dataclass
+class Wiring:
+    """A rig's sensors on one wall; with no wall, they count."""
+
+    rig: Rig
+    wall: VirtualWall | None
+    couplings: Mapping[str, Coupling]
+    faults: Sequence[Fault] = ()
+    seed: int = 0
+    specimen: str = ""
+    #: The clock's reading when loading started.
+    began: float = math.inf
+    #: By device and input. They outlast an instrument that is unplugged.
+    sensors: dict[tuple[str, str], Sensor] = field(default_factory=dict)
+
+    def motion(self, channel: Channel | None) -> Floats | None:
+        """A channel's raw readings at each of the wall's times, if the wall moves it."""
+        if self.wall is None or channel is None or channel.name not in self.couplings:
+            return None
+        coupling = self.couplings[channel.name]
+        return channel.calibration.invert(coupling.gain * getattr(self.wall, coupling.source))
+
+
+class Terminals:
+    """One device's inputs, as its simulator asks for them."""
+
+    def __init__(self, wiring: Wiring, device: str) -> None:
+        self._wiring = wiring
+        self._device = device
+        self._channels = {each.input: each for each in reversed(wiring.rig.channels_of(device))}
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._channels.keys()
+
+    def reach(self, name: str, usual: float) -> float:
+        channel = self._channels.get(name)
+        if channel and channel.range:
+            return _raw_size(channel, channel.range.to(channel.unit))
+        motion = self._wiring.motion(channel)
+        return usual if motion is None else max(usual, 1.25 * float(np.ptp(motion)))
+
+    def sensor(self, name: str, span: Span | None = None) -> Sensor:
+        key = (self._device, name)
+        if key not in self._wiring.sensors:
+            self._wiring.sensors[key] = self._wire(name, span or self._suitable_span(name))
+        return self._wiring.sensors[key]
+
+    def _suitable_span(self, name: str) -> Span:
+        channel = self._channels.get(name)
+        zero = float(channel.calibration.invert(np.zeros(1))[0]) if channel else 0.0
+        reach = self.reach(name, _USUAL_REACH)
+        return Span(zero - reach, zero + reach)
+
+    def _wire(self, name: str, span: Span) -> Sensor:
+        wiring, channel = self._wiring, self._channels.get(name)
+        if channel is None:
+            return _Unused(span)
+        sensor: Sensor = CountingSensor(span)
+        if wiring.wall is not None:
+            random = seeded(wiring.seed, wiring.specimen, "channel", channel.name)
+            readings = _mounted(channel, span, wiring.motion(channel), wiring.wall)
+            if channel.tare_at_start:
+                readings += span.width * random.uniform(-_ZERO_ERROR, _ZERO_ERROR)
+            step = channel.resolution and _raw_size(channel, channel.resolution.to(channel.unit))
+            noise = step or _NOISE * span.width
+            sensor = _WallSensor(span, wiring, wiring.wall.time, readings, noise, random)
+        faults = [
+            fault
+            for fault in wiring.faults
+            if fault.kind == "out-of-range" and fault.target in ("", self._device, channel.name)
+        ]
+        return _Overloaded(sensor, wiring, faults) if faults else sensor
+
+
+def _raw_size(channel: Channel, size: float) -> float:
+    return float(np.ptp(channel.calibration.invert(np.array([0.0, size]))))
+
+
+def _mounted(channel: Channel, span: Span, motion: Floats | None, wall: VirtualWall) -> Floats:
+    """Raw readings, with a distance gauge set back so that the movement fits its range."""
+    if motion is None:  # a strain, a pressure: it follows the load
+        zero = float(channel.calibration.invert(np.zeros(1))[0])
+        rest = zero if span.low <= zero <= span.high else span.low + span.width / 2
+        stated = _raw_size(channel, channel.range.to(channel.unit)) if channel.range else math.inf
+        swing = min(_SWING * span.width, stated / 2)
+        motion = rest + swing * wall.force / (np.abs(wall.force).max() or 1.0)
+    low, high = span.low + 0.05 * span.width, span.high - 0.05 * span.width
+    if not span.stands_off or low <= motion.min() <= motion.max() <= high:
+        return motion
+    centred = motion[0] + (low + high - motion.min() - motion.max()) / 2
+    return np.asarray(motion - motion[0] + np.clip(centred, low, high))
+
+
+@dataclass(frozen=True)
+class _Unused:
+    span: Span
+
+    def read(self, times: Floats) -> Floats:
+        return np.zeros(len(times))
+
+
+@dataclass(frozen=True)
+class _WallSensor:
+    span: Span
+    wiring: Wiring
+    time: Floats
+    readings: Floats
+    noise: float
+    random: np.random.Generator
+
+    def read(self, times: Floats) -> Floats:
+        exact = np.interp(times - self.wiring.began, self.time, self.readings)
+        return exact + self.random.normal(0, self.noise, len(times))
+
+
+@dataclass(frozen=True)
+class _Overloaded:
+    sensor: Sensor
+    wiring: Wiring
+    faults: Sequence[Fault]
+
+    @property
+    def span(self) -> Span:
+        return self.sensor.span
+
+    def read(self, times: Floats) -> Floats:
+        readings = self.sensor.read(times)
+        for fault in self.faults:
+            start, end = fault.window(self.wiring.began)
+            readings[(start <= times) & (times < end)] = np.inf
+        return readings
