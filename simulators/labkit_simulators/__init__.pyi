@@ -9,6 +9,7 @@ from .instruments.instrument import Span as Span
 from .instruments.instrument import read_once as read_once
 from .instruments.instrument import take_bytes as take_bytes
 from .instruments.instrument import take_line as take_line
+from .rig_copy import write_rig_copy as write_rig_copy
 from .specimens import specimen_wall as specimen_wall
 from .walls.brittle import brittle_wall as brittle_wall
 from .walls.hysteretic import hysteretic_wall as hysteretic_wall

@@ -1,5 +1,6 @@
 """A whole rig of simulators, all sensing one virtual wall."""
 
+import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -10,7 +11,7 @@ from labkit.acquisition.clock import Clock, RealClock, SteppedClock
 from labkit.errors import InputError, suggest
 from labkit.plugins import load_plugin, plugin_names
 from labkit.rig import Rig
-from labkit_simulators.faults import Fault, parse_fault
+from labkit_simulators.faults import Fault, assign_faults, parse_fault
 from labkit_simulators.instruments.instrument import Instrument, Span
 from labkit_simulators.layout import couplings, guess_shape
 from labkit_simulators.serving.bus import Bus
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 WallKind = Literal["brittle", "hysteretic", "counting"]
 
 _COUNTING_TIME = 600.0
+_LOOK_FOR_CLIENTS = 0.1
 # In seconds of real time. A stepped clock waits for a slow computer, so its drivers should too.
 _PATIENCE = 10.0
 
@@ -60,7 +62,7 @@ class Bench:
         self._pty = pty
         self._seed = seed
         self._simulators = {name: _simulator(rig, name) for name in rig.devices}
-        self._faults_of = _assign_faults(self.faults, rig, self._simulators)
+        self._faults_of = assign_faults(self.faults, rig, self._simulators)
         self._campaign = campaign
         self._specimen = ""
         if campaign is not None:
@@ -85,11 +87,19 @@ class Bench:
 
     def begin(self, now: float) -> None:
         """Start loading the wall, and the faults' timetable, at this reading of the clock."""
-        if self._running is None:
-            raise RuntimeError("a Bench runs only inside its `with` block")
-        wiring, host = self._running
+        wiring, host = self._entered()
         host.begin(now)
         wiring.began = now
+
+    def serve(self, duration: float = math.inf, *, rest: float = 2.0) -> None:
+        """Wait for `duration` s, and begin `rest` s after the first client has connected."""
+        _, host = self._entered()
+        end, waiting = self._clock.now() + duration, True
+        while (now := self._clock.now()) < end and not host.closing:
+            if waiting and host.has_clients:
+                self.begin(now + rest)
+                waiting = False
+            self._clock.sleep_until(min(now + _LOOK_FOR_CLIENTS, end))
 
     def __enter__(self) -> Self:
         rig = self._real_rig
@@ -97,7 +107,8 @@ class Bench:
         sharing: dict[str, list[str]] = {}
         for name, device in rig.devices.items():
             sharing.setdefault(device.address, []).append(name)
-        buses, changes = [], {}
+        buses = []
+        changes: dict[str, dict[str, Any]] = {}
         with ExitStack() as undo:
             for names in sharing.values():
                 buses.append(Bus([self._station(wiring, name) for name in names], pty=self._pty))
@@ -112,6 +123,11 @@ class Bench:
         running, self._running = self._running, None
         if running:
             running[1].close()
+
+    def _entered(self) -> tuple[Wiring, Host]:
+        if self._running is None:
+            raise RuntimeError("a Bench runs only inside its `with` block")
+        return self._running
 
     def _choose_wall(
         self, wall: VirtualWall | WallKind | None, replay: "Record | str | PathLike[str] | None"
@@ -178,29 +194,3 @@ def _simulator(rig: Rig, name: str) -> type[Instrument]:
         )
     simulator: type[Instrument] = load_plugin("simulators", driver)
     return simulator
-
-
-def _assign_faults(
-    faults: Sequence[Fault], rig: Rig, simulators: dict[str, type[Instrument]]
-) -> dict[str, list[Fault]]:
-    assigned: dict[str, list[Fault]] = {name: [] for name in simulators}
-    for fault in faults:
-        place = f'fault "{fault}"'
-        targets = {name: name for name in simulators}
-        if fault.kind == "out-of-range":
-            targets |= {name: each.device for name, each in rig.channels.items() if each.device}
-        if fault.target and fault.target not in targets:
-            mend = suggest(fault.target, targets)
-            raise InputError(f'the rig has no device "{fault.target}"', place=place, mend=mend)
-        devices = [targets[fault.target]] if fault.target else list(simulators)
-        if fault.kind == "bad-crc":
-            devices = [name for name in devices if simulators[name].has_crc]
-            lack = "it needs a Modbus RTU device, since no other sends a CRC"
-        elif fault.kind == "overflow":
-            devices = [name for name in devices if simulators[name].has_stream_port]
-            lack = "it needs a LabJack, since no other device reports lost scans"
-        if not devices:
-            raise InputError(lack, place=place, mend='Use "drop" or "garbage" instead')
-        for name in devices:
-            assigned[name].append(fault)
-    return assigned

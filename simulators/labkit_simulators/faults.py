@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
 from labkit.errors import InputError, suggest
+from labkit.rig import Rig
 from labkit.units import Dimension, parse_quantity, read_quantity
+from labkit_simulators.instruments.instrument import Instrument
 
 FaultKind = Literal[
     "unplug", "silence", "garbage", "split", "drop", "bad-crc", "drift", "out-of-range", "overflow"
@@ -89,6 +92,33 @@ def parse_fault(text: str) -> Fault:
         return Fault(cast(FaultKind, kind.lower()), target, amount=amount, **times)
     except InputError as error:
         raise InputError(error.problem, place=f'fault "{text}"', mend=error.mend) from None
+
+
+def assign_faults(
+    faults: Sequence[Fault], rig: Rig, simulators: Mapping[str, type[Instrument]]
+) -> dict[str, list[Fault]]:
+    """The faults of each device, given the simulator of each."""
+    assigned: dict[str, list[Fault]] = {name: [] for name in simulators}
+    for fault in faults:
+        place = f'fault "{fault}"'
+        targets = {name: name for name in simulators}
+        if fault.kind == "out-of-range":
+            targets |= {name: each.device for name, each in rig.channels.items() if each.device}
+        if fault.target and fault.target not in targets:
+            mend = suggest(fault.target, targets)
+            raise InputError(f'the rig has no device "{fault.target}"', place=place, mend=mend)
+        devices = [targets[fault.target]] if fault.target else list(simulators)
+        if fault.kind == "bad-crc":
+            devices = [name for name in devices if simulators[name].has_crc]
+            lack = "it needs a Modbus RTU device, since no other sends a CRC"
+        elif fault.kind == "overflow":
+            devices = [name for name in devices if simulators[name].has_stream_port]
+            lack = "it needs a LabJack, since no other device reports lost scans"
+        if not devices:
+            raise InputError(lack, place=place, mend='Use "drop" or "garbage" instead')
+        for name in devices:
+            assigned[name].append(fault)
+    return assigned
 
 
 def _fraction(text: str) -> float:

@@ -89,7 +89,7 @@ class Terminals:
             random = seeded(wiring.seed, wiring.specimen, "channel", channel.name)
             readings = _mounted(channel, span, wiring.motion(channel), wiring.wall)
             if channel.tare_at_start:
-                readings += span.width * random.uniform(-_ZERO_ERROR, _ZERO_ERROR)
+                readings += span.width * _ZERO_ERROR * random.uniform(0.5, 1)
             step = channel.resolution and _raw_size(channel, channel.resolution.to(channel.unit))
             noise = step or _NOISE * span.width
             sensor = _WallSensor(span, wiring, wiring.wall.time, readings, noise, random)

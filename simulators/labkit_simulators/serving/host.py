@@ -27,7 +27,7 @@ class Host:
         self._buses = buses
         self._clock = clock
         self._lock = threading.Lock()
-        self._closing = False
+        self.closing = False
         self._failure: Exception | None = None
         self._alarm, self._alarm_button = socket.socketpair()
         self._watched = self._descriptors()
@@ -36,6 +36,10 @@ class Host:
         self._answerer = threading.Thread(target=self._answer, name="simulators", daemon=True)
         self._answerer.start()
         self._streamer = clock.start_thread(self._stream, "simulated streams")
+
+    @property
+    def has_clients(self) -> bool:
+        return any(bus.port.clients for bus in self._buses)
 
     def begin(self, now: float) -> None:
         """Count the times of faults from this moment."""
@@ -59,7 +63,7 @@ class Host:
             raise self._failure
 
     def _answer(self) -> None:
-        while not self._closing:
+        while not self.closing:
             watched, ready = self._watched, []
             timeout = _LOOK_AROUND if self._unannounced else None
             with suppress(OSError):  # another thread has just closed one of them
@@ -71,7 +75,7 @@ class Host:
 
     def _stream(self) -> None:
         moment = next_tick(self._clock)
-        while not self._closing:
+        while not self.closing:
             self._clock.sleep_until(moment - _LEAD)
             now = max(moment, self._clock.now())
             self._work_on(self._buses, partial(Bus.advance, now=now))
@@ -79,7 +83,7 @@ class Host:
 
     def _settle(self) -> None:
         """Take in requests that expect no reply before a stepped clock moves on without them."""
-        while not self._closing:
+        while not self.closing:
             with self._lock:
                 watched = self._watched
                 ready = select.select(watched, [], [], 0)[0] if watched else []
@@ -94,7 +98,7 @@ class Host:
         if not buses:
             return
         with self._lock:
-            if self._closing:
+            if self.closing:
                 return
             try:
                 for bus in buses:
@@ -118,8 +122,8 @@ class Host:
         return descriptors
 
     def _shut_down(self) -> None:
-        if not self._closing:
-            self._closing = True
+        if not self.closing:
+            self.closing = True
             self._watched = {}
             self._alarm_button.send(b"!")
             for bus in self._buses:

@@ -1,0 +1,36 @@
+"""A copy of a rig file that points at its simulators."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from labkit.errors import InputError
+from labkit.rig import Rig
+from labkit.saving import saving
+from labkit.text_files import read_text
+
+_HEADING = (
+    "# The addresses in this copy are those of `labkit simulate`, and last as long as it runs.\n"
+)
+
+
+def write_rig_copy(rig: Rig, path: Path, *, overwrite: bool = False) -> None:
+    """Write the text that `rig` was read from, with the addresses that it has now.
+
+    An earlier such copy is replaced even without `overwrite`.
+    """
+    if path.exists() and rig.path.exists() and path.samefile(rig.path):
+        raise InputError(
+            "is the rig file itself", path=path, mend="Choose another name for the copy"
+        )
+    document = tomlkit.parse(rig.text)
+    tables: Any = document["devices"]
+    for name, device in rig.devices.items():
+        for key, value in device.model_dump(include={"address", "stream_port"}).items():
+            tables[name][key] = value
+    with suppress(InputError):
+        overwrite = overwrite or read_text(path).startswith(_HEADING)
+    with saving(path, overwrite=overwrite) as draft:
+        draft.write_text(_HEADING + tomlkit.dumps(document), encoding="utf-8")
