@@ -25,6 +25,9 @@ class Clock(Protocol):
     def join(self, thread: threading.Thread) -> None:
         """Wait for such a thread to end."""
 
+    def before_step(self, settle: Callable[[], None]) -> None:
+        """Have `settle` called each time before simulated time moves on."""
+
 
 def next_tick(clock: Clock) -> float:
     """The next whole multiple of the clock's tick."""
@@ -34,7 +37,8 @@ def next_tick(clock: Clock) -> float:
 class RealClock:
     """Monotonic time, which a step in the wall clock does not touch."""
 
-    tick = 0.01
+    # No divisor of a usual sample period, so that some reads come just after a sample.
+    tick = 0.00973
 
     def __init__(self) -> None:
         # time.monotonic moves in steps of 16 ms on Windows before Python 3.13.
@@ -54,6 +58,9 @@ class RealClock:
     def join(self, thread: threading.Thread) -> None:
         thread.join()
 
+    def before_step(self, settle: Callable[[], None]) -> None:
+        """Real time takes no steps."""
+
 
 class SteppedClock:
     """Simulated time that jumps to the next wake-up whenever all of its threads are asleep.
@@ -71,6 +78,7 @@ class SteppedClock:
         self._sleepers: list[tuple[float, int, threading.Event]] = []
         self._running: set[threading.Thread] = set()
         self._awaited: set[threading.Thread] = set()
+        self._settlers: list[Callable[[], None]] = []
 
     def now(self) -> float:
         return self._now
@@ -108,10 +116,16 @@ class SteppedClock:
                 self._rest()
         thread.join()
 
+    def before_step(self, settle: Callable[[], None]) -> None:
+        self._settlers.append(settle)
+
     def _rest(self) -> None:
         self._awake -= 1
         if self._awake == 0 and self._sleepers:
             moment, _, alarm = heapq.heappop(self._sleepers)
-            self._now = max(self._now, moment)
+            if moment > self._now:
+                for settle in self._settlers:
+                    settle()
+                self._now = moment
             self._awake = 1
             alarm.set()

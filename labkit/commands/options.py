@@ -17,3 +17,20 @@ units_option = click.option(
     type=click.Choice(["si", "us"], case_sensitive=False),
     help="Show values in SI or US customary units. JSON keys always name their own unit.",
 )
+simulate_option = click.option(
+    "--simulate", is_flag=True, help="Put simulators at the devices' addresses."
+)
+fault_option = click.option(
+    "--fault",
+    "faults",
+    multiple=True,
+    metavar="FAULT",
+    help="A fault for the simulators to stage; `labkit simulate --help` lists the kinds.",
+)
+example_option = click.option(
+    "--example",
+    type=click.Choice(["web-shear", "cyclic-wall"]),
+    default="web-shear",
+    show_default=True,
+    help="Out-of-plane web shear tests, or in-plane reversed cycles.",
+)

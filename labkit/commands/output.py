@@ -26,12 +26,12 @@ def console(*, stderr: bool = False) -> Console:
 
 def say(text: str = "") -> None:
     """Print a result on standard output."""
-    click.echo(_printable(text))
+    click.echo(printable(text))
 
 
 def tell(text: str) -> None:
     """Print a remark on standard error, where it does not disturb --json."""
-    click.echo(_printable(text), err=True)
+    click.echo(printable(text), err=True)
 
 
 def warn(text: str) -> None:
@@ -47,9 +47,9 @@ def make_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None
 ) -> Table:
     """A table of ready-made texts; columns of numbers are set to the right."""
-    body = [[_printable(cell) for cell in row] for row in rows]
+    body = [[printable(cell) for cell in row] for row in rows]
     table = Table(
-        title=Text(_printable(title), style="bold") if title else None,
+        title=Text(printable(title), style="bold") if title else None,
         title_justify="left",
         box=box.SIMPLE_HEAD,
         pad_edge=False,
@@ -58,7 +58,7 @@ def make_table(
     for index, header in enumerate(headers):
         numeric = all(_NUMERIC.fullmatch(row[index]) for row in body)
         table.add_column(
-            Text(_printable(header)), justify="right" if numeric else "left", overflow="fold"
+            Text(printable(header)), justify="right" if numeric else "left", overflow="fold"
         )
     for row in body:
         table.add_row(*map(Text, row))
@@ -82,7 +82,8 @@ def progress_bar() -> Progress:
     )
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
+    """The text with no terminal control codes."""
     return _CONTROL_CODES.sub("?", text)
 
 

@@ -27,7 +27,7 @@ class Status(IntEnum):
     INVALID = 1
     #: The input was at the end of its range, so the true value may be larger.
     SATURATED = 2
-    #: It never arrived. One such row also stands for a whole gap of unknown count.
+    #: It never arrived. A gap has a row for each sample period, or one if its length is unknown.
     LOST = 3
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from labkit.arrays import Floats, Octets
 from labkit.runs.content import Block, Event, RunHeader, refuse_newer
 from labkit.runs.locking import try_lock
 
@@ -63,6 +64,7 @@ class JournalWriter:
             return
         index, raw_type = self._sources[entry.source]
         marked = bool(entry.status.any())
+        arrays: list[tuple[Floats | Octets, str]]
         arrays = [(entry.time, "<f8"), (entry.value, "<f8"), (entry.raw, raw_type)]
         if marked:
             arrays.append((entry.status, "u1"))

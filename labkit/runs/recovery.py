@@ -141,7 +141,7 @@ def _recover_without_journal(path: Path) -> Recovery:
     blocks = (block for source in old.header.sources for block in old.blocks(source))
     timed = (block[: int(np.isfinite(block.time).cumprod().sum())] for block in blocks)
     with saving(path, overwrite=True) as draft:
-        entries = itertools.chain[_Entry](old.events, filter(len, timed))
+        entries = itertools.chain[_Entry](old.events, (block for block in timed if len(block)))
         _Rebuild(old.header).write(draft, entries, "the file alone, with no journal")
         note = (
             f"There is no readable {journal.name}, so the last second or so may be missing and "

@@ -1,0 +1,65 @@
+"""From a device's raw readings to its channels' values: calibration, then tare."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from labkit.arrays import Flags, Floats, Octets
+from labkit.rig import Calibration, Channel
+from labkit.runs.content import Block, Event, Status
+from labkit.units import format_number
+
+#: A tare takes the mean of the readings over this long.
+TARE_SECONDS = 0.5
+
+
+def has_value(status: Octets) -> Flags:
+    return np.asarray((status == Status.OK) | (status == Status.SATURATED))
+
+
+def calibrated(calibration: Calibration, raw: Floats, status: Octets) -> Floats:
+    """Values before tare, NaN where the status says that there is none."""
+    return calibration.apply(np.where(has_value(status), raw, np.nan) if status.any() else raw)
+
+
+def tare_offset(calibration: Calibration, raw_zero: float) -> float:
+    return float(calibration.apply(np.array([raw_zero]))[0])
+
+
+class Converter:
+    """Converts one device's readings, and keeps the latest of them to tare by."""
+
+    def __init__(self, device: str, channels: Sequence[Channel]) -> None:
+        self.channels = tuple(channels)
+        #: What the driver is asked for. Two channels may read one input.
+        self.inputs = tuple(dict.fromkeys(channel.input for channel in channels))
+        self._device = device
+        self._rows = [self.inputs.index(channel.input) for channel in channels]
+        self._offsets = np.zeros((len(channels), 1))
+        self._recent: deque[Block] = deque()
+
+    def convert(self, time: Floats, raw: Floats, status: Octets) -> Block:
+        raw, status = raw[self._rows], status[self._rows]
+        value = np.empty(raw.shape)
+        for row, channel in enumerate(self.channels):
+            value[row] = calibrated(channel.calibration, raw[row], status[row])
+        block = Block(self._device, time, value - self._offsets, raw, status)
+        self._recent.append(block)
+        while self._recent[0].time[-1] < time[-1] - TARE_SECONDS:
+            self._recent.popleft()
+        return block
+
+    def tare(self, channel: Channel) -> Event | None:
+        """Take the present reading as zero from the next sample on; None if there is no reading."""
+        if not self._recent:
+            return None
+        row = self.channels.index(channel)
+        recent = Block.joined(self._recent)
+        usable = (recent.status[row] == Status.OK) & (recent.time >= recent.time[-1] - TARE_SECONDS)
+        if not usable.any():
+            return None
+        zero = float(recent.raw[row, usable].mean())
+        self._offsets[row] = offset = tare_offset(channel.calibration, zero)
+        text = f"{format_number(offset)} {channel.unit} is taken as zero."
+        return Event(float(recent.time[-1]) + 1e-7, "tare", channel.name, text, zero)

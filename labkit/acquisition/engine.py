@@ -1,0 +1,157 @@
+"""Reading a whole rig on one clock: a thread for each address, and calibrated blocks out."""
+
+import functools
+import threading
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from labkit.acquisition.alignment import Derivation, curve_of, force_of, source_of
+from labkit.acquisition.clock import Clock, RealClock, next_tick
+from labkit.acquisition.conversion import Converter
+from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader, serve_bus
+from labkit.acquisition.trouble import TroubleLog
+from labkit.errors import DeviceError, InputError, suggest
+from labkit.rig import Rig
+from labkit.runs.content import Block, Event, Source, Status
+
+_UPDATE_SECONDS = 0.04
+
+
+@dataclass(frozen=True)
+class Update:
+    """What has arrived since the last update."""
+
+    blocks: list[Block] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    #: The test's force in N.
+    force: Block | None = None
+    #: The test's force in N and displacement in mm.
+    curve: Block | None = None
+
+
+class Acquisition:
+    """Reads a rig's devices while entered. One that fails is retried and never stalls the rest."""
+
+    def __init__(self, rig: Rig, clock: Clock | None = None) -> None:
+        self.rig = rig
+        self.clock = clock or RealClock()
+        #: The latest tare of each channel that has had one.
+        self.tares: dict[str, Event] = {}
+        #: The time of each device's last sample, lost ones included.
+        self.reached: dict[str, float] = {}
+        self._inbox: deque[Arrival | Event] = deque()
+        self._converters = {name: Converter(name, rig.channels_of(name)) for name in rig.devices}
+        self.readers = {
+            name: make_reader(
+                name, device, self._converters[name].inputs, self.clock, self._inbox.append
+            )
+            for name, device in rig.devices.items()
+        }
+        self._trouble = {
+            name: [TroubleLog(name, mark, device.rate) for mark in (Status.LOST, Status.INVALID)]
+            for name, device in rig.devices.items()
+        }
+        self._derivation = Derivation(
+            rig, [source_of(name, rig.channels_of(name), d.rate) for name, d in rig.devices.items()]
+        )
+        self._force = force_of(rig, self._derivation.sources)
+        self._curve = curve_of(rig, self._derivation.sources)
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def __enter__(self) -> Self:
+        buses: dict[str, list[Reader]] = defaultdict(list)
+        for name, device in self.rig.devices.items():
+            buses[device.address].append(self.readers[name])
+        for address, readers in buses.items():
+            work = functools.partial(serve_bus, readers, self.clock, self._stopping.is_set)
+            self._threads.append(self.clock.start_thread(work, address))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop_readers()
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Each device with the identity and rate that it reported, then each derived channel."""
+        return tuple(
+            source.model_copy(update={"identity": reader.identity, "rate": reader.rate})
+            if (reader := self.readers.get(source.name))
+            else source
+            for source in self._derivation.sources
+        )
+
+    def failure_of(self, device: str) -> DeviceError | None:
+        """Why a device is down, placed in the rig file."""
+        error = self.readers[device].failure
+        if error is None:
+            return None
+        problem = ": ".join(filter(None, [str(error.path or ""), error.place, error.problem]))
+        return DeviceError(problem, path=self.rig.path, place=f"devices.{device}", mend=error.mend)
+
+    def next_update(self) -> Update:
+        """Wait a few hundredths of a second, then convert what has arrived."""
+        wait = max(_UPDATE_SECONDS - self.clock.tick, 0)
+        self.clock.sleep_until(next_tick(self.clock) + wait + 2 * AFTER_TICK)
+        return self._drain(final=False)
+
+    def last_update(self) -> Update:
+        """Close the devices and give whatever was still on its way."""
+        self._stop_readers()
+        update = self._drain(final=True)
+        for logs in self._trouble.values():
+            update.events.extend(event for log in logs for event in log.finish())
+        return update
+
+    def tare(self, channels: Iterable[str]) -> list[Event]:
+        """Zero measured channels. Gives a "tare" event, or a "warning" if it has no reading."""
+        measured = {name: each for name, each in self.rig.channels.items() if each.device}
+        names = list(channels)
+        for name in names:
+            if name not in measured:
+                raise InputError(
+                    f'"{name}" is not a measured channel', mend=suggest(name, measured)
+                )
+        events = []
+        for name in names:
+            event = self._converters[measured[name].device].tare(measured[name])
+            if event:
+                self.tares[name] = event
+            text = "Not tared: it has no valid reading."
+            events.append(event or Event(self.clock.now(), "warning", name, text))
+        return events
+
+    def _stop_readers(self) -> None:
+        self._stopping.set()
+        while self._threads:
+            self.clock.join(self._threads.pop())
+
+    def _drain(self, *, final: bool) -> Update:
+        arrivals: dict[str, list[Arrival]] = defaultdict(list)
+        events = []
+        for _ in range(len(self._inbox)):
+            item = self._inbox.popleft()
+            if isinstance(item, Event):
+                events.append(item)
+                continue
+            arrivals[item.device].append(item)
+            events += [event for log in self._trouble[item.device] for event in log.note(item)]
+        measured = [self._convert(device, parts) for device, parts in arrivals.items()]
+        blocks = self._derivation.extend(measured, final=final)
+        force, curve = (
+            each.combine(blocks, final=final) if each else None
+            for each in (self._force, self._curve)
+        )
+        return Update(blocks, events, force, curve)
+
+    def _convert(self, device: str, parts: list[Arrival]) -> Block:
+        self.reached[device] = float(parts[-1].time[-1])
+        return self._converters[device].convert(
+            np.concatenate([part.time for part in parts]),
+            np.concatenate([part.readings.raw for part in parts], axis=1),
+            np.concatenate([part.readings.status for part in parts], axis=1),
+        )

@@ -1,0 +1,131 @@
+"""What a recorder keeps in memory to be watched: readouts, counts, the log and the plots."""
+
+import threading
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.acquisition.engine import Update
+from labkit.acquisition.overview import CurveHistory, History
+from labkit.acquisition.status import Readout
+from labkit.arrays import Floats
+from labkit.runs.content import Block, Event, Source, Status
+
+_EVENTS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Plots:
+    """Lines to draw, each shaped (2, points) with NaN at gaps."""
+
+    #: Time in s, and the channel's value in its own unit.
+    strips: dict[str, Floats]
+    #: Displacement in mm, and force in N.
+    curve: Floats
+
+
+class Tally:
+    """The latest values, extremes and counts of one source."""
+
+    def __init__(self, units: Sequence[str]) -> None:
+        self.samples = self.lost = self.invalid = 0
+        self._units = units
+        self._latest: Block | None = None
+        self._lowest = np.full(len(units), np.nan)
+        self._highest = np.full(len(units), np.nan)
+
+    def add(self, block: Block) -> None:
+        self._latest = block
+        self._lowest = np.fmin(self._lowest, np.fmin.reduce(block.value, axis=1))
+        self._highest = np.fmax(self._highest, np.fmax.reduce(block.value, axis=1))
+        self.samples += len(block)
+        if block.status.any():
+            self.lost += int((block.status == Status.LOST).any(axis=0).sum())
+            self.invalid += int((block.status == Status.INVALID).any(axis=0).sum())
+
+    def forget_extremes(self, row: int) -> None:
+        self._lowest[row] = self._highest[row] = np.nan
+
+    def readout(self, row: int, *, tared: bool = False) -> Readout:
+        block = self._latest
+        if block is None:
+            return Readout(unit=self._units[row], tared=tared)
+        raw = block.raw[row, block.status[row] == Status.OK]
+        return Readout(
+            unit=self._units[row],
+            value=block.value[row, -1],
+            lowest=self._lowest[row],
+            highest=self._highest[row],
+            saturated=block.status[row, -1] == Status.SATURATED,
+            tared=tared,
+            raw=raw.mean() if len(raw) else np.nan,
+        )
+
+
+class LiveView:
+    """Fed by the recorder and read by other threads. Its memory does not grow with the run."""
+
+    def __init__(self, sources: Sequence[Source], *, plotted: bool = True) -> None:
+        self.tallies = {
+            source.name: Tally([channel.unit for channel in source.channels]) for source in sources
+        }
+        self.force = Tally(["N"])
+        self.curve = Tally(["N", "mm"])
+        self.event_count = 0
+        self._events: deque[Event] = deque(maxlen=_EVENTS_SHOWN)
+        self._places = {
+            channel.name: (source.name, row)
+            for source in sources
+            for row, channel in enumerate(source.channels)
+        }
+        self._histories = {s.name: History(len(s.channels)) for s in sources if plotted}
+        self._curve_history = CurveHistory()
+        self._lock = threading.Lock()
+
+    def add(self, update: Update) -> None:
+        with self._lock:
+            for block in update.blocks:
+                self.tallies[block.source].add(block)
+                if self._histories:
+                    self._histories[block.source].add(block.time, block.value)
+            if update.force:
+                self.force.add(update.force)
+            if update.curve:
+                self.curve.add(update.curve)
+                if self._histories:
+                    self._curve_history.add(update.curve.time, *update.curve.value)
+            self._events.extend(update.events)
+            self.event_count += len(update.events)
+
+    def forget_extremes(self, channels: Iterable[str]) -> None:
+        for name in channels:
+            source, row = self._places[name]
+            self.tallies[source].forget_extremes(row)
+
+    def forget_curve(self) -> None:
+        with self._lock:
+            self.force, self.curve = Tally(["N"]), Tally(["N", "mm"])
+            self._curve_history = CurveHistory()
+
+    def readout(self, channel: str, *, tared: bool = False) -> Readout:
+        source, row = self._places[channel]
+        return self.tallies[source].readout(row, tared=tared)
+
+    def events(self) -> tuple[int, tuple[Event, ...]]:
+        """How many events there have been, and the latest of them."""
+        with self._lock:
+            return self.event_count, tuple(self._events)
+
+    def plots(
+        self, channels: Iterable[str], seconds: float | None = None, columns: int = 1000
+    ) -> Plots:
+        """The last `seconds` of the channels, or all, for a chart `columns` pixels wide."""
+        with self._lock:
+            places = {name: self._places[name] for name in channels if name in self._places}
+            strips = {
+                name: self._histories[source].line(row, seconds, max(columns, 1))
+                for name, (source, row) in places.items()
+            }
+            return Plots(strips, self._curve_history.line())

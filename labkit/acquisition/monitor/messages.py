@@ -1,0 +1,55 @@
+"""What passes between a recorder and its watchers, and how they find each other."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from labkit.acquisition.live import Plots
+from labkit.acquisition.status import RecorderStatus
+
+
+class Address(BaseModel):
+    """Kept in a file in `recorders_folder` for as long as the recorder runs."""
+
+    port: int
+    token: str
+    pid: int
+
+
+class Request(BaseModel):
+    action: Literal["look", "start", "stop", "tare", "note", "marker", "acknowledge"]
+    channels: list[str] | None = None
+    seconds: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    columns: int = Field(default=1000, gt=0)
+    text: str = ""
+    output: Path | None = None
+    details: dict[str, str] = {}
+    allow_missing: bool = False
+
+
+class _Heading(BaseModel):
+    status: RecorderStatus
+    #: The number of points in each strip. The curve has the rest.
+    lengths: dict[str, int]
+
+
+def recorders_folder() -> Path:
+    return Path(os.environ.get("LABKIT_HOME") or Path.home() / ".labkit") / "recorders"
+
+
+def encode_view(status: RecorderStatus, plots: Plots) -> bytes:
+    """One line of JSON, then the points of all lines as float64."""
+    lengths = {name: line.shape[1] for name, line in plots.strips.items()}
+    heading = _Heading(status=status, lengths=lengths).model_dump_json().encode()
+    return heading + b"\n" + np.hstack([*plots.strips.values(), plots.curve]).tobytes()
+
+
+def decode_view(body: bytes) -> tuple[RecorderStatus, Plots]:
+    text, _, numbers = body.partition(b"\n")
+    heading = _Heading.model_validate_json(text)
+    points = np.frombuffer(numbers, np.float64).reshape(2, len(numbers) // 16)
+    *strips, curve = np.split(points, np.cumsum([0, *heading.lengths.values()])[1:], axis=1)
+    return heading.status, Plots(dict(zip(heading.lengths, strips, strict=True)), curve)

@@ -1,0 +1,235 @@
+"""Keeping one device read: its schedule, its sample times, and reconnecting when it fails."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.acquisition.clock import Clock, next_tick
+from labkit.acquisition.driver import Driver, PolledDriver, Readings, StreamDriver
+from labkit.acquisition.timing import StreamTimer
+from labkit.arrays import Floats
+from labkit.errors import DeviceError, LabkitError
+from labkit.plugins import load_plugin
+from labkit.rig import Device
+from labkit.runs.content import Event, Status
+
+#: Simulators send on the tick, so streams are read this long after it.
+AFTER_TICK = 1e-6
+_RETRY_SECONDS = 1.0
+_SILENCE_SECONDS = 2.0
+_UNANSWERED_POLLS = 3
+# A stream that stays this late for this long is not held up in a buffer: it has lost samples.
+_SUSPECT_LAG = 0.05
+_SUSPECT_SECONDS = 1.0
+_SUSPECT_ARRIVALS = 4
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A device's readings with their times on the clock."""
+
+    device: str
+    time: Floats
+    readings: Readings
+    #: True for the lost samples that fill a time when the device was down.
+    outage: bool = False
+
+
+Deliver = Callable[[Arrival | Event], None]
+
+
+class Reader(ABC):
+    """Once it has first connected, every sample period gets a row: a reading, or a lost sample."""
+
+    def __init__(
+        self, name: str, rate: float, inputs: int, driver: Driver, clock: Clock, deliver: Deliver
+    ) -> None:
+        self.name = name
+        self.rate = rate
+        self.identity = ""
+        #: Why the device is down; None while it is connected or has not been tried.
+        self.failure: LabkitError | None = None
+        #: When `serve` should next be called.
+        self.due = clock.now()
+        self._inputs = inputs
+        self._driver = driver
+        self._clock = clock
+        self._deliver = deliver
+        self._connected = False
+        self._last_time = clock.now()
+        self._down_since: float | None = None
+
+    def serve(self) -> None:
+        try:
+            if self._connected:
+                self._read()
+            else:
+                self._fill_outage()
+                self.identity = self._driver.open()
+                self._begin()
+                self._connected = True
+        except Exception as error:  # a third party's driver may raise anything
+            self._fail(error)
+
+    def close(self) -> None:
+        self._connected = False
+        try:
+            self._driver.close()
+        except Exception:  # it is being given up anyway
+            return
+
+    @abstractmethod
+    def _begin(self) -> None: ...
+
+    @abstractmethod
+    def _read(self) -> None: ...
+
+    def _send(self, time: Floats, readings: Readings) -> None:
+        if readings.raw.shape != (self._inputs, len(time)):
+            raise DeviceError(f"the driver gave readings shaped {readings.raw.shape}")
+        if self._down_since is not None and (readings.status != Status.LOST).any():
+            self._fill_outage(float(time[0]))
+            gap = float(time[0]) - self._down_since
+            text = f"Answering again after {gap:.1f} s."
+            self._deliver(Event(float(time[0]), "reconnected", self.name, text, gap))
+            self._down_since = self.failure = None
+        self._last_time = float(time[-1])
+        self._deliver(Arrival(self.name, time, readings, outage=self._down_since is not None))
+
+    def _fill_outage(self, until: float | None = None) -> None:
+        end = self._clock.now() if until is None else until
+        missed = math.floor((end - self._last_time) * self.rate - 0.5)
+        if self._down_since is not None and missed > 0:
+            time = self._last_time + np.arange(1, missed + 1) / self.rate
+            self._last_time = float(time[-1])
+            self._deliver(Arrival(self.name, time, Readings.lost(self._inputs, missed), True))
+
+    def _fail(self, error: Exception) -> None:
+        self.close()
+        if not isinstance(error, LabkitError):
+            error = DeviceError(f"the driver failed ({type(error).__name__}: {error})")
+        if self._down_since is None:
+            self._down_since = self._last_time
+            self._deliver(Event(self._last_time, "gap", self.name, f"Not answering: {error}"))
+        self.failure = error
+        self._fill_outage()
+        self.due = self._clock.now() + _RETRY_SECONDS
+
+
+class PolledReader(Reader):
+    """Polls on absolute deadlines, and times each sample at the middle of its exchange."""
+
+    _driver: PolledDriver
+
+    def _begin(self) -> None:
+        self._origin = self.due = self._clock.now()
+        self._polls = 0
+        self._unanswered = 0
+
+    def _read(self) -> None:
+        asked = self._clock.now()
+        missed = math.floor((asked - self.due) * self.rate)
+        if missed > 0:
+            time = np.linspace(self._last_time, asked, missed + 2)[1:-1]
+            self._send(time, Readings.lost(self._inputs, missed, "there was no time to poll"))
+        readings = self._driver.poll()
+        middle = max((asked + self._clock.now()) / 2, self._last_time + 1e-9)
+        self._send(np.array([middle]), readings)
+        self._polls += 1 + max(missed, 0)
+        self.due = self._origin + self._polls / self.rate
+        self._unanswered = self._unanswered + 1 if (readings.status == Status.LOST).all() else 0
+        if self._unanswered >= _UNANSWERED_POLLS:  # waiting for it would hold up its bus
+            raise DeviceError(
+                readings.remark or "gives no answer", mend="Check its power and its cable"
+            )
+
+
+class StreamReader(Reader):
+    """Reads on every tick, and notices from lateness the losses that no counter reports."""
+
+    _driver: StreamDriver
+
+    def close(self) -> None:
+        if self._connected:
+            self._release_held()
+        super().close()
+
+    def _begin(self) -> None:
+        started = max(self._clock.now(), self._last_time)
+        self.rate = self._driver.start()
+        self._timer = StreamTimer(self.rate, started)
+        self._heard = self._clock.now()
+        self._held: list[tuple[Readings, float]] = []
+        self.due = next_tick(self._clock) + AFTER_TICK
+
+    def _read(self) -> None:
+        asked = self._clock.now()
+        readings = self._driver.read()
+        now = self._clock.now()
+        self.due = next_tick(self._clock) + AFTER_TICK
+        if len(readings):
+            self._held.append((readings, now))
+            self._judge_held(now)
+        if (readings.status != Status.LOST).any():
+            self._heard = now
+        elif asked - self._heard > _SILENCE_SECONDS + 3 / self.rate:
+            raise DeviceError(
+                readings.remark or "has stopped sending", mend="Check its power and its cable"
+            )
+
+    def _judge_held(self, now: float) -> None:
+        """Late samples are held until it is clear whether they were delayed or follow a loss."""
+        waited = now - self._held[0][1]
+        if self._least_lag() <= self._tolerated_lag or (
+            waited >= _SUSPECT_SECONDS and len(self._held) >= _SUSPECT_ARRIVALS
+        ):
+            self._release_held()
+
+    @property
+    def _tolerated_lag(self) -> float:
+        return _SUSPECT_LAG + 1.5 / self.rate
+
+    def _least_lag(self) -> float:
+        samples, least = 0, math.inf
+        for readings, arrival in self._held:
+            samples += len(readings)
+            least = min(least, self._timer.lag(samples, arrival))
+        return least
+
+    def _release_held(self) -> None:
+        if (
+            len(self._held) >= _SUSPECT_ARRIVALS
+            and (lag := self._least_lag()) > self._tolerated_lag
+        ):
+            time = self._timer.skip(lag)
+            remark = "the stream paused; the count is estimated"
+            self._send(time, Readings.lost(self._inputs, len(time), remark))
+        held, self._held = self._held, []
+        for readings, arrival in held:
+            self._send(self._timer.times(len(readings), arrival), readings)
+
+
+def make_reader(
+    name: str, device: Device, inputs: Sequence[str], clock: Clock, deliver: Deliver
+) -> Reader:
+    driver = load_plugin("drivers", device.driver)(device, inputs)
+    kind = StreamReader if isinstance(driver, StreamDriver) else PolledReader
+    return kind(name, device.rate, len(inputs), driver, clock, deliver)
+
+
+def serve_bus(readers: Sequence[Reader], clock: Clock, is_stopping: Callable[[], bool]) -> None:
+    """Serve the devices at one address, each when it is due, until told to stop."""
+    try:
+        while not is_stopping():
+            # A device that is down waits for any that are working and about as due.
+            reader = min(readers, key=lambda each: each.due + (0.05 if each.failure else 0))
+            wake = min(reader.due, clock.now() + max(clock.tick, 0.1))
+            clock.sleep_until(wake)
+            if wake == reader.due:
+                reader.serve()
+    finally:
+        for reader in readers:
+            reader.close()

@@ -1,0 +1,332 @@
+"""One test from preview to finished run file."""
+
+import math
+import queue
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from labkit.acquisition import disk
+from labkit.acquisition.alarms import AlarmWatch
+from labkit.acquisition.conversion import TARE_SECONDS
+from labkit.acquisition.engine import Acquisition, Update
+from labkit.acquisition.live import LiveView
+from labkit.acquisition.run_setup import run_header
+from labkit.acquisition.simulation import Simulation
+from labkit.acquisition.status import DeviceHealth, RecorderStatus, Stage
+from labkit.errors import InputError, LabkitError, RecordingError
+from labkit.runs.content import Block, Event
+from labkit.runs.writer import RunWriter
+
+if TYPE_CHECKING:
+    from labkit.campaign import Campaign
+
+# After the stop, samples taken before it may still be on their way for this long.
+_GRACE_SECONDS = 3.5
+_DISK_SECONDS = 1.0
+
+
+class Recorder:
+    """Previews an entered Acquisition, then records it. One thread calls `step` until it is done.
+
+    Other threads may call `status`, `ask` and `request_stop`, and read `view`.
+    """
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        output: Path | None,
+        *,
+        duration: float | None = None,
+        campaign: "Campaign | None" = None,
+        specimen: str = "",
+        simulation: Simulation | None = None,
+        details: Mapping[str, str] | None = None,
+        plotted: bool = True,
+    ) -> None:
+        self.stage: Stage = "connecting"
+        self.output = output
+        self.view = LiveView(acquisition.sources, plotted=plotted)
+        self._acquisition = acquisition
+        self._rig = acquisition.rig
+        self._clock = acquisition.clock
+        self._campaign = campaign
+        self._specimen = specimen
+        self._prediction = campaign.predict(specimen) if campaign and specimen else None
+        self._simulation = simulation
+        self._details = dict(details or {})
+        self._plotted = plotted
+        self._requests: queue.SimpleQueue[tuple[Callable[[], None], Future[None]]]
+        self._requests = queue.SimpleQueue()
+        self._zero = self._clock.now()
+        self._duration = duration
+        self._end, self._end_reason = math.inf, ""
+        self._stop_request: str | None = None
+        self._writer: RunWriter | None = None
+        self._alarms: AlarmWatch | None = None
+        self._free_bytes, self._disk_checked = disk.free_bytes(output or self._rig.path), 0.0
+        self._problem: LabkitError | None = None
+
+    @property
+    def is_done(self) -> bool:
+        return self.stage in ("finished", "failed")
+
+    def step(self) -> None:
+        """Take in a few hundredths of a second. Raises RecordingError if the run had to stop."""
+        try:
+            self._take(self._acquisition.next_update())
+            self._answer_requests()
+            if self._stop_request is not None:
+                self.stop(self._stop_request)
+            if self.stage == "connecting" and self._is_settled():
+                self.stage = "preview"
+            elif self.stage == "recording" and self._has_all_samples():
+                self._finish()
+        except BaseException as error:
+            self._abandon(error)
+            raise
+
+    def ask(self, action: Callable[[], None]) -> Future[None]:
+        """Have the stepping thread do something, such as start or tare, between two updates."""
+        answer: Future[None] = Future()
+        self._requests.put((action, answer))
+        return answer
+
+    def request_stop(self, reason: str) -> None:
+        """`stop`, safe to call from a signal handler."""
+        self._stop_request = reason
+
+    def start(
+        self,
+        output: Path | None = None,
+        details: Mapping[str, str] | None = None,
+        *,
+        allow_missing: bool = False,
+    ) -> None:
+        """Begin the run; this instant is its time zero."""
+        output = self._check_start(output or self.output, allow_missing)
+        tares = self._acquisition.tares
+        untared = [n for n, c in self._rig.channels.items() if c.tare_at_start and n not in tares]
+        warnings = [event for event in self._acquisition.tare(untared) if event.kind != "tare"]
+        sources, zero = self._acquisition.sources, self._clock.now()
+        header = run_header(
+            self._rig,
+            sources,
+            campaign=self._campaign,
+            specimen=self._specimen,
+            prediction=self._prediction,
+            simulated=self._simulation is not None,
+            details={**self._details, **(details or {})},
+        )
+        self._writer = RunWriter(output, header)
+        self.output, self._zero = output, zero
+        self.view = LiveView(sources, plotted=self._plotted)
+        self._alarms = AlarmWatch(self._rig, sources, self._prediction)
+        self.stage = "recording"
+        if self._duration is not None:
+            self._end, self._end_reason = self._duration, "The set duration has passed."
+        if self._simulation:
+            self._simulation.begin(zero)
+        opening = [*self._opening_events(), *tares.values(), *warnings]
+        self._keep(Update(events=[replace(event, time=0.0) for event in opening]))
+
+    def stop(self, reason: str = "Stopped by the operator.") -> None:
+        """End the run at this instant, or end the preview."""
+        if self.stage in ("connecting", "preview"):
+            self.stage = "finished"
+        elif self._elapsed() < self._end:
+            self._end, self._end_reason = self._elapsed(), reason
+
+    def tare(self, channels: Iterable[str] | None = None) -> None:
+        """Zero these channels, or all measured ones."""
+        measured = (name for name, channel in self._rig.channels.items() if channel.device)
+        events = self._acquisition.tare(measured if channels is None else channels)
+        tared = {event.source for event in events if event.kind == "tare"}
+        derived = {channel.name for channel in self._rig.channels_of("")}
+        self.view.forget_extremes(tared | derived if self.stage != "recording" else tared)
+        if self.stage != "recording":
+            self.view.forget_curve()
+        self._take(Update(events=events))
+
+    def note(self, text: str, kind: Literal["note", "marker"] = "note") -> None:
+        self._keep(Update(events=[Event(self._elapsed(), kind, "operator", text)]))
+
+    def acknowledge(self) -> None:
+        """Mark the alarms as seen, which also calls off a stop that one of them has set."""
+        if self._alarms:
+            self._keep(Update(events=self._alarms.acknowledge(self._elapsed())))
+
+    def status(self) -> RecorderStatus:
+        view, alarms, tares = self.view, self._alarms, self._acquisition.tares
+        elapsed = self._elapsed()
+        end = min(self._end, alarms.stop[0] if alarms and alarms.stop else math.inf)
+        count, events = view.events()
+        return RecorderStatus(
+            stage=self.stage,
+            elapsed=min(elapsed, end),
+            synced=max(self._writer.synced.values(), default=0.0) if self._writer else 0.0,
+            output=self.output.absolute() if self.output else None,
+            rig=self._rig.path.absolute(),
+            campaign=self._campaign.path.absolute() if self._campaign else None,
+            specimen=self._specimen,
+            simulated=self._simulation is not None,
+            prediction=self._prediction,
+            channels={name: view.readout(name, tared=name in tares) for name in self._rig.channels},
+            force=view.force.readout(0) if self._rig.force else None,
+            displacement=view.curve.readout(1)
+            if self._rig.force and self._rig.displacement
+            else None,
+            devices={name: self._health(name) for name in self._rig.devices},
+            alarms=tuple(alarms.raised) if alarms else (),
+            event_count=count,
+            events=events,
+            free_bytes=self._free_bytes,
+            bytes_per_second=disk.bytes_per_second(self._rig),
+            stops_in=max(end - elapsed, 0) if math.isfinite(end) else None,
+            problem=str(self._problem or ""),
+        )
+
+    def _health(self, device: str) -> DeviceHealth:
+        reader, tally = self._acquisition.readers[device], self.view.tallies[device]
+        failure = reader.failure
+        heard = device in self._acquisition.reached
+        return DeviceHealth(
+            state="down" if failure else "answering" if heard else "connecting",
+            identity=reader.identity,
+            rate=reader.rate,
+            problem=str(failure or ""),
+            samples=tally.samples,
+            lost=tally.lost,
+            invalid=tally.invalid,
+        )
+
+    def _elapsed(self) -> float:
+        return self._clock.now() - self._zero
+
+    def _is_settled(self) -> bool:
+        """Whether every device has failed, or sent enough to be tared by."""
+        return all(
+            reader.failure or self._has_enough(name, reader.rate)
+            for name, reader in self._acquisition.readers.items()
+        )
+
+    def _has_enough(self, device: str, rate: float) -> bool:
+        tally = self.view.tallies[device]
+        return tally.samples >= TARE_SECONDS * rate and tally.samples > tally.lost
+
+    def _check_start(self, output: Path | None, allow_missing: bool) -> Path:
+        if self.stage != "preview":
+            raise InputError(f"The recorder cannot start while it is {self.stage}")
+        if output is None:
+            raise InputError("The run has no file name", mend="Name the file to record into")
+        for device in self._rig.devices:
+            if (failure := self._acquisition.failure_of(device)) and not allow_missing:
+                raise failure
+        if disk.free_bytes(output) < disk.reserve_bytes(self._rig):
+            raise InputError(
+                "the disk is full", path=output, mend="Free space, or use another disk"
+            )
+        return output
+
+    def _opening_events(self) -> Iterable[Event]:
+        origin = f"SIMULATED: {self._simulation.description}" if self._simulation else "Started."
+        yield Event(0, "start", "recorder", origin)
+        for text in self._rig.overdue_calibrations():
+            yield Event(0, "warning", "calibration", text)
+        if not self._prediction and any(a.kind == "predicted-load" for a in self._rig.alarms):
+            yield Event(0, "note", "force", "With no prediction, the predicted-load alarm is off.")
+        for device in self._rig.devices:
+            if failure := self._acquisition.readers[device].failure:
+                yield Event(0, "gap", device, f"Not answering: {failure}")
+
+    def _answer_requests(self) -> None:
+        while not self._requests.empty():
+            action, answer = self._requests.get()
+            if not answer.set_running_or_notify_cancel():
+                continue
+            try:
+                action()
+            except Exception as error:  # a bad request must not end a run
+                answer.set_exception(error)
+                if isinstance(error, RecordingError):
+                    raise
+            else:
+                answer.set_result(None)
+
+    def _take(self, update: Update) -> None:
+        """Bring an update from the clock's time to the run's, and keep what lies within the run."""
+        force, curve = (each and self._within(each) for each in (update.force, update.curve))
+        update = Update(
+            blocks=[block for each in update.blocks if (block := self._within(each))],
+            events=[
+                replace(event, time=max(event.time - self._zero, 0.0))
+                for event in update.events
+                if event.time - self._zero <= self._end
+            ],
+            force=force or None,
+            curve=curve or None,
+        )
+        self._check_disk()
+        if self._alarms and (now := self._elapsed()) <= self._end:
+            update.events.extend(self._alarms.check(now, update, self._free_bytes))
+            if self._alarms.stop and now >= self._alarms.stop[0]:
+                self.stop(f"Ended by the {self._alarms.stop[1]} alarm.")
+        self._keep(update)
+
+    def _within(self, block: Block) -> Block:
+        time = block.time - self._zero
+        first, last = np.searchsorted(time, [0.0, self._end])
+        return replace(block, time=time)[first:last]
+
+    def _keep(self, update: Update) -> None:
+        if self._writer:
+            entries: list[Event | Block] = [*update.events, *update.blocks]
+            for entry in entries:
+                self._writer.append(entry)
+        self.view.add(update)
+
+    def _check_disk(self) -> None:
+        if self._clock.now() - self._disk_checked < _DISK_SECONDS:
+            return
+        self._disk_checked = self._clock.now()
+        self._free_bytes = disk.free_bytes(self.output or self._rig.path)
+        if self.stage == "recording" and self._free_bytes < disk.reserve_bytes(self._rig):
+            self.stop("The disk is full.")
+            self._problem = RecordingError(
+                "RECORDING STOPPED: the disk is full. All that was recorded is in the file",
+                path=self.output,
+                mend="Free some space, and record the rest of the test into a new file",
+            )
+
+    def _has_all_samples(self) -> bool:
+        if self._elapsed() < self._end:
+            return False
+        reached, end = self._acquisition.reached, self._zero + self._end
+        return self._elapsed() > self._end + _GRACE_SECONDS or all(
+            reached.get(name, -math.inf) + 1 / reader.rate >= end
+            for name, reader in self._acquisition.readers.items()
+        )
+
+    def _finish(self) -> None:
+        self.stage = "finishing"
+        self._take(self._acquisition.last_update())
+        self._keep(Update(events=[Event(self._end, "stop", "recorder", self._end_reason)]))
+        if writer := self._writer:
+            writer.close()
+        if self._problem:
+            raise self._problem
+        self.stage = "finished"
+
+    def _abandon(self, error: BaseException) -> None:
+        if self._writer and error is not self._problem:
+            self._writer.abandon()
+        self._problem = (
+            error
+            if isinstance(error, LabkitError)
+            else RecordingError(f"The recorder failed ({error!r})", mend="Recover the run")
+        )
+        self.stage = "failed"

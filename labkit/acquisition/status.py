@@ -1,0 +1,83 @@
+"""A recorder's state at one instant, as the terminal and the window show it."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from labkit.prediction import Prediction
+from labkit.runs.content import Event
+
+#: "connecting" until every device has answered or failed; "finishing" while the file is verified.
+Stage = Literal["connecting", "preview", "recording", "finishing", "finished", "failed"]
+
+
+class _Shown(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+
+class Readout(_Shown):
+    """The latest value, and the extremes since the start or the last tare; NaN where none."""
+
+    unit: str
+    value: float = float("nan")
+    lowest: float = float("nan")
+    highest: float = float("nan")
+    saturated: bool = False
+    tared: bool = False
+    #: The mean raw reading over the last update, for calibrating.
+    raw: float = float("nan")
+
+
+class DeviceHealth(_Shown):
+    state: Literal["connecting", "answering", "down"]
+    identity: str
+    #: Samples a second.
+    rate: float
+    #: Why it is down, and the mend.
+    problem: str = ""
+    #: Samples since the start of the recording, or of the preview before it.
+    samples: int = 0
+    lost: int = 0
+    invalid: int = 0
+
+
+class RaisedAlarm(_Shown):
+    time: float
+    kind: str
+    #: A channel, "force" or "disk".
+    source: str
+    text: str
+    #: False once its cause has gone.
+    active: bool = True
+    acknowledged: bool = False
+
+
+class RecorderStatus(_Shown):
+    stage: Stage
+    #: Seconds since the start of the recording, or of the preview before it.
+    elapsed: float
+    #: Seconds of the run that are safely on the disk.
+    synced: float
+    output: Path | None
+    rig: Path
+    campaign: Path | None
+    specimen: str
+    simulated: bool
+    prediction: Prediction | None
+    channels: dict[str, Readout]
+    #: The test's force in N and displacement in mm, if the rig names them.
+    force: Readout | None
+    displacement: Readout | None
+    devices: dict[str, DeviceHealth]
+    alarms: tuple[RaisedAlarm, ...]
+    #: How many events there have been in this stage's log, and the latest of them.
+    event_count: int
+    events: tuple[Event, ...]
+    free_bytes: int
+    #: How fast a recording fills the disk, journal included.
+    bytes_per_second: float
+    #: Seconds until the duration or an alarm ends the recording.
+    stops_in: float | None
+    #: Why it has failed, and the mend.
+    problem: str = ""
