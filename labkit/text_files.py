@@ -15,19 +15,44 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """The file's text with "\\n" line ends."""
+    """The text of a Unicode file, with "\\n" line ends."""
+    data = read_bytes(path)
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"cannot be read ({error.strerror})", path=path, mend="Check the path"
-        ) from error
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    try:
-        text = data.decode(encoding)
+        return with_plain_line_ends(data.decode(unicode_form(data)))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             "is not UTF-8 text", path=path, place=f"line {line}", mend="Save it as UTF-8"
         ) from error
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The file's content, or its first `count` bytes."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(
+            f"cannot be read ({error.strerror})", path=path, mend="Check the path"
+        ) from error
+
+
+def unicode_form(data: bytes) -> str:
+    """The codec that a byte-order mark or the place of the zero bytes shows, else "utf-8"."""
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[0:4000:2], data[1:4000:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
+            return name
+    return "utf-8"
+
+
+def with_plain_line_ends(text: str) -> str:
+    """Windows' and old Macs' line ends become "\\n", as does the doubled one of some scripts."""
+    if "\r" not in text:
+        return text
+    if "\r\r\n" in text[:10_000]:
+        text = text.replace("\r\r\n", "\n")
     return text.replace("\r\n", "\n").replace("\r", "\n")

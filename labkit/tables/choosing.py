@@ -1,16 +1,19 @@
 """Choosing a table's force, displacement and time by unit and by name."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
 
 from labkit.arrays import Floats
 from labkit.errors import InputError
+from labkit.tables import vocabulary
+from labkit.tables.clocks import Clock, best_clock, clock_of, find_clocks, stamp_clock
 from labkit.tables.options import ColumnChoice
 from labkit.tables.table import Column, Table, listed
-from labkit.units import Dimension, conversion_factor, is_convertible
+from labkit.tables.unit_names import factor_to, is_mass
+from labkit.tables.vocabulary import plain_name
+from labkit.units import Dimension
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,110 +39,145 @@ class _Role:
     noun: str
     dimension: Dimension
     example_unit: str
+    #: Words and symbols that may name it, and the words that surely do.
     names: re.Pattern[str]
+    words: re.Pattern[str]
 
 
-def _words(stems: str, whole_words: str = "") -> re.Pattern[str]:
-    whole = rf"|(?<![^\W\d])(?:{'|'.join(whole_words.split())})(?![^\W\d])" if whole_words else ""
-    return re.compile("|".join(stems.split()) + whole)
-
-
-_FORCE = _Role(
-    "force",
-    Dimension.FORCE,
-    "kN",
-    _words(
-        "force load shear kraft fuerza carga forza carico força charge kracht siła síla kuvvet "
-        "сила нагрузка усилие 力 荷重 载荷 荷载 負荷 负荷 하중",
-        "f fh fx p v h last",
-    ),
-)
+_FORCE = _Role("force", Dimension.FORCE, "kN", vocabulary.FORCE_NAMES, vocabulary.FORCE_WORDS)
 _DISPLACEMENT = _Role(
     "displacement",
     Dimension.LENGTH,
     "mm",
-    _words(
-        "disp deflect extension elongation stroke position crosshead travel deform weg "
-        "verschiebung verformung durchbiegung traverse desplaz d[eé]placement spostamento "
-        "desloc posici[oó]n verplaatsing przemieszczenie перемещение 変位 位移 ストローク 变形 변위",
-        "u d x s δ delta",
-    ),
+    vocabulary.DISPLACEMENT_NAMES,
+    vocabulary.DISPLACEMENT_WORDS,
 )
-_TIME = _Role(
-    "time",
-    Dimension.TIME,
-    "s",
-    _words("time zeit tiempo temps tempo tijd czas время 時間 时间 시간 elapsed", "t"),
-)
-_NOT_MEASURED = _words(
-    "command setpoint set.point target demand sollwert consigna consigne comando error fehler "
-    "abweichung limit",
-    "cmd soll sp ref",
-)
-_LATERAL = _words("horiz lateral shear", "fh")
-_AXIAL = _words("verti axial normal", "fv")
+_TIME = _Role("time", Dimension.TIME, "s", vocabulary.TIME_NAMES, vocabulary.TIME_NAMES)
 
 
 def choose_columns(table: Table, choice: ColumnChoice | None = None) -> ChosenColumns:
     """The record in a table. Where the choice is not plain, the error lists the candidates."""
     choice = choice or ColumnChoice()
-    notes: list[str] = []
-    warnings = list(table.warnings)
-    picked = []
-    for role, name, unit in (
-        (_FORCE, choice.force, choice.force_unit),
-        (_DISPLACEMENT, choice.displacement, choice.displacement_unit),
-    ):
-        column = _named(table, role, name) if name else _found(table, role, unit, warnings)
-        picked.append((column, _converted(table, role, column, unit, notes, warnings)))
-    (force_column, force), (displacement_column, displacement) = picked
+    chooser = _Chooser(table)
+    force_column, force = chooser.pick(_FORCE, choice.force, choice.force_unit)
+    displacement_column, displacement = chooser.pick(
+        _DISPLACEMENT, choice.displacement, choice.displacement_unit
+    )
     if force_column is displacement_column:
         raise InputError(
             f'"{force_column.label}" cannot be both force and displacement',
             path=table.path,
             mend="Name the two columns with --force and --displacement",
         )
+    clocks = chosen_clocks(table, choice)
+    clock, other = (clock_of(c, table, clocks) for c in (force_column, displacement_column))
+    if clock and other and other is not clock:
+        displacement = chooser.retimed(displacement_column, displacement, other, clock)
     if not np.any(np.isfinite(force) & np.isfinite(displacement)):
         raise InputError(
             f"has no row with a number in both {listed([force_column, displacement_column])}",
             path=table.path,
             mend="Name other columns with --force and --displacement",
         )
-    time_column, time = choose_time(table, choice, notes, warnings)
+    chooser.check_pairing(force, displacement, clock)
     return ChosenColumns(
         force,
         displacement,
-        time,
+        clock.seconds if clock else None,
         force_column,
         displacement_column,
-        time_column,
-        tuple(notes),
-        tuple(warnings),
+        clock.column if clock else None,
+        tuple(chooser.notes),
+        tuple(chooser.warnings),
     )
 
 
-def choose_time(
-    table: Table, choice: ColumnChoice, notes: list[str], warnings: list[str]
-) -> tuple[Column | None, Floats | None]:
-    """The time column and its values in s. Of several, the first that never runs backwards."""
-    if choice.time:
-        column = _named(table, _TIME, choice.time)
-    else:
-        clocks = [
-            c for c in _candidates(table, _TIME, choice.time_unit) if c.unit or choice.time_unit
-        ]
-        if not clocks:
-            return None, None
-        column = min(clocks, key=lambda c: bool(np.any(np.diff(c.values) < 0)))
-    return column, _converted(table, _TIME, column, choice.time_unit, notes, warnings)
+def chosen_clocks(table: Table, choice: ColumnChoice) -> list[Clock]:
+    """The column of time that the user gave, or else all that were found."""
+    if not choice.time and not choice.time_unit:
+        return find_clocks(table)
+    if choice.time and (clock := stamp_clock(_named(table, _TIME, choice.time))):
+        return [clock]
+    best = None if choice.time else best_clock(find_clocks(table))
+    name = best.column.name if best else choice.time
+    return [Clock(*_Chooser(table).pick(_TIME, name, choice.time_unit))]
 
 
-def _plain_name(column: Column) -> str:
-    return unicodedata.normalize("NFKC", column.name).casefold().replace("_", " ")
+class _Chooser:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self.notes: list[str] = []
+        self.warnings = list(table.warnings)
+
+    def pick(self, role: _Role, name: str | None, given: str | None) -> tuple[Column, Floats]:
+        """The column and its values in labkit's unit."""
+        table = self._table
+        column = _named(table, role, name) if name else _found(table, role, given)
+        if column.is_text:
+            table.numbers(column.name)  # raises, naming the first cell that is no number
+        unit, target = given or column.unit, role.dimension.unit
+        factor = factor_to(unit, target)
+        if factor is None:
+            problem = f'"{unit}" is not a unit of {role.dimension.noun}'
+            raise InputError(
+                problem if unit else f"the {role.noun} has no unit",
+                path=table.path,
+                place=f'column "{column.name}"',
+                mend=f"Give its unit, as in --{role.noun}-unit {role.example_unit}, "
+                f"or name another column with --{role.noun}",
+            )
+        if factor_to(column.unit, target) not in (None, factor):
+            self.warnings.append(f'"{column.label}" was read in {unit}, as asked.')
+        if not name and vocabulary.NOT_MEASURED.search(plain_name(column.name)):
+            self.warnings.append(
+                f'"{column.name}" is the only {role.noun}, but by its name it was not measured.'
+            )
+        self.notes.append(f'{role.noun.capitalize()}: "{column.name}" in {unit}.')
+        return column, column.values * factor
+
+    def retimed(self, column: Column, values: Floats, own: Clock, wanted: Clock) -> Floats:
+        """The values at another clock's times, if the two were sampled at different rates."""
+        from labkit.runs import resample
+
+        times, others = own.known, wanted.known
+        if min(len(times), len(others)) < 2 or (np.diff(times) < 0).any():
+            return values
+        if len(times) == len(others):
+            if np.abs(times - others).max() > np.ptp(others) / len(others):
+                self.warnings.append(
+                    f"{listed([wanted.column, own.column])} differ, but force and displacement "
+                    "were paired row by row."
+                )
+            return values
+        self.warnings.append(
+            f'"{column.name}" has its own time, "{own.column.name}", and was interpolated to the '
+            "force's."
+        )
+        return resample(times, values[~np.isnan(own.seconds)], wanted.seconds)
+
+    def check_pairing(self, force: Floats, displacement: Floats, clock: Clock | None) -> None:
+        """Warns of signs that the rows are not one test, sampled once."""
+        table = self._table
+        ends = [len(v) - int(np.argmax(np.isfinite(v)[::-1])) for v in (force, displacement)]
+        if min(ends) < 0.9 * max(ends):
+            self.warnings.append(
+                f"The force has {ends[0]} rows and the displacement {ends[1]}. They were paired "
+                "row by row, which is right only if they were sampled at one rate."
+            )
+        back = np.flatnonzero(np.diff(clock.seconds) < 0) + 1 if clock else ()
+        if len(back):
+            advice = " If the blocks are different tests, choose one with --block."
+            self.warnings.append(
+                f"Time runs backwards at {table.place(int(back[0]))}; the rows were kept in the "
+                f"file's order.{advice if back[0] in table.block_starts else ''}"
+            )
+        elif table.block_starts:
+            blocks = f"{len(table.block_starts) + 1} blocks were joined into one record."
+            (self.notes if clock else self.warnings).append(f"{blocks} Choose one with --block.")
 
 
 def _measures(column: Column, role: _Role) -> bool:
-    return bool(column.unit) and is_convertible(column.unit, role.dimension.unit)
+    return factor_to(column.unit, role.dimension.unit) is not None
 
 
 def _named(table: Table, role: _Role, name: str) -> Column:
@@ -147,30 +185,36 @@ def _named(table: Table, role: _Role, name: str) -> Column:
     return suitable[0] if len(suitable) == 1 else table.column(name)
 
 
-def _numeric(table: Table) -> list[Column]:
-    return [c for c in table.columns if not c.is_text and not np.isnan(c.values).all()]
-
-
 def _candidates(table: Table, role: _Role, unit: str | None) -> list[Column]:
-    """The columns in a suitable unit, or failing that those with a suitable name."""
-    numeric = _numeric(table)
-    by_unit = [column for column in numeric if _measures(column, role)]
-    return by_unit or [
-        c for c in numeric if (unit or not c.unit) and role.names.search(_plain_name(c))
-    ]
+    """The columns in a suitable unit, and those whose name says as much."""
+    numeric = [column for column in table.columns if column.has_numbers]
+    names = role.words if any(_measures(column, role) for column in numeric) else role.names
+
+    def is_named(column: Column) -> bool:
+        name = plain_name(column.name)
+        is_open = not column.unit or is_mass(column.unit) or (unit and names is role.names)
+        return bool(is_open and names.search(name) and not vocabulary.COUNTER.search(name))
+
+    return [column for column in numeric if _measures(column, role) or is_named(column)]
 
 
-def _found(table: Table, role: _Role, unit: str | None, warnings: list[str]) -> Column:
+def _found(table: Table, role: _Role, unit: str | None) -> Column:
     candidates = _candidates(table, role, unit)
     if len(candidates) == 1:
         return candidates[0]
     flag = f"--{role.noun}"
+    if not table.rows:
+        raise InputError("has no rows of data", path=table.path, mend="Check the export")
     if not candidates:
+        for column in table.columns:
+            if column.is_text and _measures(column, role):
+                return column
+        numeric = [column for column in table.columns if column.has_numbers]
         raise InputError(
             f"has no column whose unit or name says that it is the {role.noun}",
             path=table.path,
             mend=f"Name it with {flag} NAME and, if it has no unit, add {flag}-unit "
-            f"{role.example_unit}. Columns of numbers: {listed(_numeric(table)) or 'none'}",
+            f"{role.example_unit}. Columns of numbers: {listed(numeric) or 'none'}",
         )
     raise InputError(
         f"has {len(candidates)} columns that may be the {role.noun}: {listed(candidates)}",
@@ -181,39 +225,12 @@ def _found(table: Table, role: _Role, unit: str | None, warnings: list[str]) -> 
 
 def _likeliest(candidates: list[Column], role: _Role) -> Column:
     def merit(column: Column) -> tuple[bool, ...]:
-        name = _plain_name(column)
+        name = plain_name(column.name)
         return (
-            not _NOT_MEASURED.search(name),
-            bool(_LATERAL.search(name)),
-            not _AXIAL.search(name),
+            not vocabulary.NOT_MEASURED.search(name),
+            bool(vocabulary.LATERAL.search(name)),
+            not vocabulary.AXIAL.search(name),
             bool(role.names.search(name)),
         )
 
     return max(candidates, key=merit)
-
-
-def _converted(
-    table: Table,
-    role: _Role,
-    column: Column,
-    given: str | None,
-    notes: list[str],
-    warnings: list[str],
-) -> Floats:
-    if column.is_text:
-        table.numbers(column.name)  # raises, naming the first cell that is no number
-    unit, target = given or column.unit, role.dimension.unit
-    if not unit or not is_convertible(unit, target):
-        problem = f'"{unit}" is not a unit of {role.dimension.noun}'
-        raise InputError(
-            problem if unit else f"the {role.noun} has no unit",
-            path=table.path,
-            place=f'column "{column.name}"',
-            mend=f"Give its unit, as in --{role.noun}-unit {role.example_unit}, "
-            f"or name another column with --{role.noun}",
-        )
-    factor = conversion_factor(unit, target)
-    if _measures(column, role) and conversion_factor(column.unit, target) != factor:
-        warnings.append(f'"{column.label}" was read in {unit}, as asked, not in {column.unit}.')
-    notes.append(f'{role.noun.capitalize()}: "{column.name}" in {unit}.')
-    return column.values * factor

@@ -17,6 +17,7 @@ from labkit.tables.cells import (
     unguard,
 )
 from labkit.tables.heading import Heading
+from labkit.tables.markers import find_markers
 from labkit.tables.rows import Rows, Source, and_more
 from labkit.tables.table import Column
 
@@ -34,11 +35,12 @@ class ColumnBuilder:
         self._rows = rows
         self._heading = heading
         self._source = source
-        self._invalid = frozenset(invalid)
+        self._invalid = invalid
         counts = np.array([each.count for each in rows], dtype=np.int64)
         starts = np.cumsum(counts) - counts
+        firsts = np.array([each.line for each in rows], dtype=np.int64)
         self._starts: list[int] = starts.tolist()
-        self.lines: Integers = np.repeat([each.line for each in rows] - starts, counts)
+        self.lines: Integers = np.repeat(firsts - starts, counts)
         self.lines += np.arange(len(self.lines))
 
     def build(self) -> list[Column]:
@@ -65,6 +67,8 @@ class ColumnBuilder:
                 f'"{cells[words[0]]}" in {self._source.at(self.lines[words[0]])} of column '
                 f'"{name}" is not a number, and was read as missing{and_more(len(words))}.'
             )
+        if not is_text:
+            without_markers(values, name, self._invalid, self._source, self.lines)
         written = _Written(cells, len(values))
         return Column(name, unit, values, header, is_text, () if is_text else tuple(words), written)
 
@@ -164,6 +168,23 @@ def _without_units(cells: dict[int, str], unit: str) -> tuple[dict[int, str], st
         elif not unit:
             return cells, unit
     return cells | numerals, found
+
+
+def without_markers(
+    values: Floats, name: str, given: Sequence[str], source: Source, lines: Integers | None
+) -> None:
+    """Sets to NaN, and reports, the numbers that stand for no reading."""
+    marked = find_markers(values, given)
+    if marked is None:
+        return
+    row = int(marked.argmax())
+    place = f"sample {row + 1}" if lines is None else source.at(lines[row])
+    advice = "" if given else " To keep such values, give --invalid none."
+    (source.notes if given else source.warnings).append(
+        f'{values[row]:.10g} in {place} of column "{name}" marks no reading, and was read as '
+        f"missing{and_more(int(marked.sum()))}.{advice}"
+    )
+    values[marked] = np.nan
 
 
 def with_unique_names(columns: Sequence[Column]) -> list[Column]:

@@ -26,6 +26,9 @@ class Splitter:
     def __init__(self, separator: str, decimal: str, sample: list[str]) -> None:
         self._separator = separator
         self._decimal = decimal
+        # Decimal commas are read by swapping points and commas, the separator among them.
+        swapped = separator.translate(_SWAP_MARKS) if decimal == "," else separator
+        self._delimiter = None if separator == SPACES else swapped
         widths = Counter(len(split_line(line, separator)) for line in sample)
         self._usual_width = widths.most_common(1)[0][0]
         edge = re.escape(separator)
@@ -93,8 +96,6 @@ class Splitter:
             return False
         swapped = self._decimal == ","
         if swapped:
-            if self._separator == ",":
-                return False
             lines = "\n".join(lines).translate(_SWAP_MARKS).split("\n")
         parsed = self._parse(lines, kinds)
         if parsed is None:
@@ -115,7 +116,7 @@ class Splitter:
                 records = np.loadtxt(
                     lines,
                     dtype=fields,
-                    delimiter=None if self._separator == SPACES else self._separator,
+                    delimiter=self._delimiter,
                     comments=None,
                     quotechar='"',
                     converters=converters,

@@ -1,13 +1,18 @@
 """Finding the names and units among the rows above a table's data."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labkit.tables.cells import DATE, EMPTY, MISSING, NUMBER, QUANTITY, TEXT, unguard
 from labkit.tables.rows import Rows
 from labkit.tables.unit_names import bare_unit, is_bracketed, is_unit, split_header
+from labkit.tables.vocabulary import ANY_QUANTITY, plain_name
 
 _FARTHEST = 200  # rows above the data
+_COMMENT_MARK = re.compile(r"^(?:#+|%|//) +(?!of )(?=\S)|^#(?=[^\W\d])")
+_UNITS_LABEL = re.compile(r"\W*(?:units?|einheit(?:en)?|unidad(?:es)?|unités?|単位|单位)\W*", re.I)
+_PROPERTY = re.compile(r"=|:(?: |$)")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,10 @@ class Heading:
         """Equal for the headings of blocks that belong to one table."""
         return tuple(tuple(row.cells[: row.width]) for row in self.rows)
 
+    @property
+    def words(self) -> frozenset[str]:
+        return frozenset(filter(None, self.rows[0].cells)) if self.rows else frozenset()
+
     def describe(self, index: int) -> tuple[str, str, str]:
         """A column's header as written, its name and its unit."""
         header, unit = (
@@ -33,8 +42,9 @@ class Heading:
             for row in (self.names, self.units)
         )
         header = unguard(header)
-        if index == 0 and header[:2] in ("# ", "% "):  # a header written as a comment
-            header = header[2:]
+        if index == 0:  # a header may be written as a comment
+            header, unit = (_COMMENT_MARK.sub("", cell) for cell in (header, unit))
+            unit = "" if _UNITS_LABEL.fullmatch(unit) else unit
         name, own_unit = split_header(header)
         unit = bare_unit(unit)
         if unit and own_unit and unit.casefold() != own_unit.casefold():
@@ -48,39 +58,53 @@ def find_heading(above: Sequence[Rows], used: frozenset[int]) -> Heading | None:
     Any row may hold the names. Distinct words over the data's columns speak for it, and so do
     units in it or under it; every row between it and the data speaks against it.
     """
-    above = above[-_FARTHEST:]
     best, best_merit, distance = None, 0.0, 0.0
-    for index in range(len(above) - 1, -1, -1):
-        row = above[index]
-        below = above[index + 1] if index + 1 < len(above) else None
-        heading = Heading(row, below if below and is_units_row(below) else None)
+    units = None
+    for row in reversed(above[-_FARTHEST:]):
         merit = _merit_as_names(row, used)
-        if (
-            merit
-            and is_units_row(row)
-            and any(len(cell) > 1 for cell in row.cells if _is_unit(cell))
-        ):
-            all_units = all(map(_is_unit, filter(None, row.cells)))
+        heading = Heading(row, units)
+        has_units = is_units_row(row) and any(map(_is_unit, _under(row, used)))
+        if merit and has_units and any(len(cell) > 1 for cell in row.cells if _is_unit(cell)):
+            all_units = all(map(_is_unit, filter(bare_unit, row.cells)))
             heading, merit = Heading(None, row) if all_units else Heading(row, None), 0.6 * merit
         elif merit:
-            has_units = heading.units or any(split_header(cell)[1] for cell in row.cells)
-            merit += 0.5 * bool(has_units)
+            merit += merit * _signs_of_names(row, units)
         if merit - distance > best_merit:
             best, best_merit = heading, merit - distance
-        distance += 0.3 if NUMBER in row.kinds else 0.005
+        distance += 0.3 if row.kinds.count(NUMBER) > len(used) / 3 else 0.005
+        if has_units:
+            units = row
     return best
 
 
+def _under(row: Rows, used: frozenset[int]) -> list[str]:
+    return [cell for index, cell in enumerate(row.cells) if cell and index in used]
+
+
+def _signs_of_names(row: Rows, units: Rows | None) -> float:
+    cells = [cell for cell in row.cells if cell]
+    with_unit = sum(bool(split_header(cell)[1]) for cell in cells) / len(cells)
+    properties = sum(bool(_PROPERTY.search(cell)) for cell in cells) / len(cells)
+    familiar = any(ANY_QUANTITY.search(plain_name(cell)) for cell in cells)
+    signs = (0.6 if units else 0.25 * with_unit) + 0.15 * familiar
+    return signs - 0.5 * properties - 0.4 * row.is_comment
+
+
 def is_units_row(row: Rows) -> bool:
+    """Whether half of a row's words are units, and none is plainly a name or a value."""
     cells = [cell for cell in row.cells if cell and bare_unit(cell)]
-    units = sum(map(_is_unit, cells))
-    if not cells or any(kind_is_value(row, index) for index in range(len(row.cells))):
+    if not cells or any(
+        kind in (NUMBER, QUANTITY, DATE) and cell != "1" and not _is_unit(cell)
+        for cell, kind in zip(row.cells, row.kinds, strict=True)
+    ):
         return False
-    return 2 * units >= len(cells)
-
-
-def kind_is_value(row: Rows, index: int) -> bool:
-    return row.kinds[index] in (NUMBER, QUANTITY, DATE) and row.cells[index] != "1"
+    others = [cell for cell in cells if not _is_unit(_COMMENT_MARK.sub("", cell))]
+    if others and _UNITS_LABEL.fullmatch(row.cells[0]):
+        return len(others) < len(cells)
+    are_names = any(split_header(c)[1] or ANY_QUANTITY.search(plain_name(c)) for c in others)
+    if are_names:
+        return 4 * len(others) <= len(cells) and not any(split_header(c)[1] for c in others)
+    return 2 * len(others) <= len(cells)
 
 
 def _is_unit(cell: str) -> bool:

@@ -17,7 +17,7 @@ from labkit.tables.rows import Rows
 _VALUES = NUMBER + QUANTITY + DATE
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|somme|suma|mean|average|avg|mittel(?:wert)?"
-    r"|moyenne|m[eé]dia|promedio|median|(?:max|min)(?:imum|imo)?|peak|range|count"
+    r"|moyenne|m[eé]dia|promedio|median|(?:max|min)(?:imum|imo)?|range|count"
     r"|st(?:an)?d(?:ard)?\W*(?:dev\w*)?"
     r"|s\.?d|c\.?o?\.?v|variance|合計|合计|平均値?|最大値?|最小値?)(?: values?)?\W*(?:\(.*\))?",
     re.IGNORECASE,
@@ -30,6 +30,8 @@ class Block:
 
     heading: Heading | None
     rows: list[Rows] = field(default_factory=list)
+    #: The first time and the step in s, where the header gives them in place of a column.
+    clock: tuple[float, float] | None = None
 
     @property
     def key(self) -> object:
@@ -90,9 +92,11 @@ def _count_values(kinds: str) -> int:
 def _commonest_pattern(rows: Sequence[Rows]) -> str | None:
     weights: Counter[str] = Counter()
     for row in rows:
-        weights[row.kinds.rstrip()] += row.count
+        if not row.is_comment:
+            weights[row.kinds.rstrip()] += row.count
+    # Words among the values speak for a preamble: "Width 190 mm", "Stored at: 100 cycle".
     merits = {
-        kinds: count * (_count_values(kinds) - 0.01 * kinds.count(TEXT))
+        kinds: count * _count_values(kinds) ** 2 / (_count_values(kinds) + 3 * kinds.count(TEXT))
         for kinds, count in weights.items()
         if _count_values(kinds)
     }
@@ -139,7 +143,8 @@ def _stretches(rows: Sequence[Rows], pattern: str) -> list[tuple[list[Rows], lis
     gap: list[Rows] = []
     for row in rows:
         is_rule = not row.kinds.strip(MISSING + EMPTY) and any("--" in c for c in row.cells)
-        if row.count == 1 and (is_rule or not _is_data(row.kinds, pattern) or _is_units(row)):
+        is_other = is_rule or (row.is_comment and not stretches) or _is_units(row)
+        if row.count == 1 and (is_other or not _is_data(row.kinds, pattern)):
             gap.append(row)
         elif gap or not stretches:
             stretches.append((gap, [row]))
@@ -215,11 +220,14 @@ def _tail(rows: list[Rows], pattern: str) -> list[Rows]:
 
 def _adjoins(row: Rows, pattern: str, *, trusting: bool = True) -> bool:
     values, words = _agreement(row.kinds, pattern)
-    if pattern[0] == TEXT and row.kinds[0] == TEXT:  # a list of named things, with few numbers
-        filled = len(row.kinds) - row.kinds.count(EMPTY)
-        return trusting and filled > 1 and (values > 0 or words <= 1) and not is_units_row(row)
-    if row.kinds[0] == TEXT and pattern[0] in _VALUES:  # a label: a total, a gauge factor
+    if row.is_comment:
         return False
+    if pattern[0] == TEXT and row.kinds[0] == TEXT:  # a list of named things, with few numbers
+        is_entry = row.width > 1 or (len(row.kinds) > 1 and " " not in row.cells[0])
+        return trusting and is_entry and (values > 0 or words <= 1) and not is_units_row(row)
+    if row.kinds[0] == TEXT and pattern[0] in _VALUES:
+        # "12a" among numbers is an ID, where "Gauge factor" is a label.
+        return trusting and values > 0 and bool(re.fullmatch(r"[\w.-]*\d[\w.-]*", row.cells[0]))
     return values > 0 and (trusting or values > words)
 
 
@@ -227,7 +235,7 @@ def _block_of_text(rows: Sequence[Rows], given: Heading | None, *, named: bool) 
     """A table without numbers: its names are in the first row that is as wide as most."""
     if given or not named:
         return [Block(given, list(rows))]
-    rows = [row for row in rows if not (row.width == 1 and row.cells[0].startswith("# "))]
+    rows = [row for row in rows if not row.is_comment] or rows
     widths = Counter(row.width for row in rows)
     usual = max(widths, key=lambda width: widths[width] * width, default=0)
     start = next((n for n, row in enumerate(rows) if row.width >= usual), None)

@@ -3,10 +3,10 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable
 
-from labkit.tables.cells import EMPTY, TEXT, Spelling, kind_of, read_number
-from labkit.tables.rows import Source
+from labkit.tables.cells import EMPTY, TEXT, Spelling, kind_of, read_number, split_quantity
+from labkit.tables.options import ReadOptions
+from labkit.tables.rows import COMMENT_MARKS, Source
 
 SPACES = " "
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
@@ -22,9 +22,7 @@ def split_line(line: str, separator: str) -> list[str]:
         return _words(_WORD, line)
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(
-            csv.reader([line.replace("\r", "")], delimiter=separator, skipinitialspace=True)
-        )
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 
@@ -46,20 +44,36 @@ def _words(pattern: re.Pattern[str], line: str) -> list[str]:
 def sample_lines(text: str) -> list[str]:
     """Lines from all through the text, so that a long preamble does not outvote the data."""
     if len(text) < 20_000:
-        return [line for line in text.split("\n") if line.strip()]
-    lines = [text[: text.find("\n", 0, 100_000)][:100_000]]
-    for step in range(_SAMPLE_LINES):
-        start = text.find("\n", len(text) * step // _SAMPLE_LINES) + 1
-        lines += text[start : start + 20_000].split("\n", 2)[:-1]
-    return [line for line in lines if line.strip()]
+        lines = text.split("\n")
+    else:
+        lines = [text[:100_000].partition("\n")[0]]
+        for step in range(_SAMPLE_LINES):
+            start = text.find("\n", len(text) * step // _SAMPLE_LINES) + 1
+            lines += text[start : start + 20_000].split("\n", 2)[:-1][:2]
+    filled = [line for line in lines if line.strip()]
+    if not filled and text.strip():
+        filled = [text.strip()[:100_000].partition("\n")[0]]
+    return [line for line in filled if not line.startswith(COMMENT_MARKS)] or filled
 
 
-def find_separator(text: str, sample: list[str]) -> str:
+def find_punctuation(text: str, sample: list[str], options: ReadOptions, source: Source) -> str:
+    """Settles and notes the source's separator and decimal mark, and returns the separator."""
+    separator = source.separator = options.separator or _find_separator(text, sample)
+    cells = [cell for line in sample for cell in split_line(line, separator)]
+    source.decimal = options.decimal or _find_decimal(cells, source)
+    name = SEPARATOR_NAMES.get(separator, f'"{separator}"')
+    mark = "comma" if source.decimal == "," else "point"
+    source.notes.append(f"Separator: {name}. Decimal mark: {mark}.")
+    return separator
+
+
+def _find_separator(text: str, sample: list[str]) -> str:
     """The separator that gives rows of one width and the most cells that are values."""
     if declared := _DECLARED.match(text):
         return declared[1]
     first, *rest = sample
-    if "," not in first and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in rest):
+    is_one_column = not any(mark in first for mark in ",\t|")
+    if is_one_column and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in rest):
         return ";"  # one column, whose commas are decimal marks
     return max(SEPARATOR_NAMES, key=lambda separator: _merit(sample, separator))
 
@@ -80,15 +94,19 @@ def _share_of_values(cells: list[str]) -> float:
     return 1 - kinds.count(TEXT) / len(kinds) if kinds else 0.0
 
 
-def vote_on_decimal(cells: Iterable[str]) -> str | None:
-    """The decimal mark that most numbers show beyond doubt, if any does."""
-    votes = Counter(number[1] for cell in cells if (number := read_number(cell, ".")))
+def _find_decimal(cells: list[str], source: Source) -> str:
+    """The mark that most numbers show beyond doubt; "" if only the likes of 1,234 have one."""
+    numerals = (quantity[0] if (quantity := split_quantity(cell)) else cell for cell in cells)
+    votes = Counter(number[1] for cell in numerals if (number := read_number(cell, ".")))
     if votes[Spelling.COMMA] > votes[Spelling.POINT]:
         return ","
-    return "." if votes[Spelling.POINT] else None
-
-
-def note_punctuation(source: Source, separator: str) -> None:
-    name = SEPARATOR_NAMES.get(separator, f'"{separator}"')
-    mark = "comma" if source.decimal == "," else "point"
-    source.notes.append(f"Separator: {name}. Decimal mark: {mark}.")
+    if votes[Spelling.POINT]:
+        return "."
+    if votes[Spelling.COMMA_OR_THOUSANDS]:
+        return ""
+    if votes[Spelling.POINT_OR_THOUSANDS] and source.separator == ";":
+        source.warnings.append(
+            "Every point is followed by three digits, and was read as a decimal mark. "
+            "If points separate thousands, give --decimal comma."
+        )
+    return "."

@@ -8,7 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from labkit.errors import InputError
-from labkit.tables.cells import kinds_of
+from labkit.tables.cells import TEXT, kinds_of
+
+COMMENT_MARKS = ("# ", "% ", "//", "##")
 
 
 @dataclass(slots=True)
@@ -40,6 +42,10 @@ class Rows:
         return len(self.kinds.rstrip())
 
     @property
+    def is_comment(self) -> bool:
+        return self.kinds[0] == TEXT and self.cells[0].startswith(COMMENT_MARKS)
+
+    @property
     def excerpt(self) -> str:
         text = " ".join(filter(None, self.cells))
         return f'"{text}"' if len(text) <= 50 else f'"{text[:47]}..."'
@@ -51,12 +57,18 @@ class Source:
 
     path: Path
     sheet: str | None = None
+    #: "" while a text file has no number that shows it.
     decimal: str = "."
+    separator: str | None = None
+    guessed_encoding: str | None = None
+    #: The last line, if no line end follows it; and the same again if it proved to be cut off.
+    unended_line: int | None = None
+    cut_line: int | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def at(self, first: int, last: int | None = None) -> str:
-        """ "line 4", or "rows 4 to 9" in a sheet."""
+        """A place such as "line 4", or "rows 4 to 9" in a sheet."""
         noun = "row" if self.sheet else "line"
         return f"{noun} {first}" if last in (None, first) else f"{noun}s {first} to {last}"
 

@@ -28,6 +28,12 @@ class Column:
     is_text: bool = False
     stray_rows: tuple[int, ...] = ()
     written: Sequence[str | None] | None = field(default=None, repr=False)
+    #: The number of samples, where the file states it; `values` may be padded past it.
+    length: int | None = None
+
+    @property
+    def has_numbers(self) -> bool:
+        return not self.is_text and not np.isnan(self.values).all()
 
     @property
     def label(self) -> str:
@@ -114,8 +120,11 @@ class Table:
 
     def place(self, row: int, column: Column | None = None) -> str:
         """Where a row (from 0) or a cell lies in the file, for `InputError(place=...)`."""
-        number = row + 1 if self.lines is None else int(self.lines[row])
-        place = f'sheet "{self.sheet}", row {number}' if self.sheet else f"line {number}"
+        if self.lines is None:
+            place = f"sample {row + 1}"
+        else:
+            line = self.lines[row]
+            place = f'sheet "{self.sheet}", row {line}' if self.sheet else f"line {line}"
         return f'{place}, column "{column.name}"' if column else place
 
 

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from labkit.units import conversion_factor, is_convertible
+
 # Single letters count only in their own case: "F" and "S" are usually names.
 _SYMBOLS = 'N m s h d g t V A W J K l L % ‰ ° ε Ω " MN mN Nm'
 _WORDS = """
@@ -15,14 +17,35 @@ mmhg hz khz rpm mv μv uv volt volts ma amps ohm ohms kw kj mj kg mg ml °c °f 
 degrees rad mrad με ue ustrain μstrain microstrain strain ppm pct percent cycle cycles segments
 zyklen ciclos count counts unitless mph miles 秒 мм кн н с сек кгс мпа
 """
-_KNOWN = frozenset(_WORDS.split())
+# Spellings, in lower case, that labkit.units does not know.
+_SPELLINGS = {
+    "N": "newton newtons н",
+    "kN": "kilonewton kilonewtons кн 千牛",
+    "kgf": "кгс kilogram-force",
+    "lbf": "pound pounds pound-force pounds-force lb-f lb_f lbsf",
+    "kip": "klbf klb klbs",
+    "mm": "мм millimeter millimeters millimetre millimetres 毫米",
+    "m": "meter meters metre metres",
+    "µm": "мкм micron microns",
+    "thou": "mil mils",
+    "in": "in. inch inches zoll",
+    "s": "s с сек seg sek sec sec. secs second seconds sekunden segundos 秒",
+    "ms": "msec",
+    "min": "min mins minutes",
+    "h": "hr hrs hours",
+}
+_STANDARD = {spelling: unit for unit, words in _SPELLINGS.items() for spelling in words.split()}
+_MASSES = frozenset({"kg", "g", "t", "ton", "tons", "tonne", "tonnes", "to"})
+_KNOWN = frozenset(_WORDS.split()) | _STANDARD.keys() - {"s"}
 _KNOWN_AS_WRITTEN = frozenset(_SYMBOLS.split())
 _NO_UNIT = frozenset({"-", "--", "–", "1", "/", "none"})
 _OPENERS = {")": "(", "]": "[", "}": "{", ">": "<"}
 # After a mere space or underscore, a short word is as likely a subscript: rho_h, f_m, Fv_s.
 _SUFFIX = re.compile(r"(.+?)(?:\s+in\s+|[\s_-]+)(kn|mm|cm|[kmg]pa|[pk]si|lbf|kgf|kips?|sec)", re.I)
 _LETTER_SUFFIX = re.compile(
-    r"(?i:(.*(?:time|zeit))(?:\s+in\s+|[\s_]+)(m?s))|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N)"
+    r"(?i:(.*(?:time|zeit)|t)(?:\s+in\s+|[\s_]+)(m?s))"
+    r"|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N)"
+    r"|(?i:(.*(?:disp|defl|stroke|position|extension)[a-z]*)(?:\s+in\s+|_)(m|um|in))"
 )
 
 
@@ -32,6 +55,22 @@ def is_unit(text: str) -> bool:
     factors = re.split(r"\s*[/*·⋅]\s*|(?<=\w)[-. ](?=\w)", plain.removeprefix("1/"))
     symbols = (re.sub(r"\^?[-−]?[1-4]$", "", factor.rstrip(".")) for factor in factors)
     return all(symbol in _KNOWN_AS_WRITTEN or symbol.lower() in _KNOWN for symbol in symbols)
+
+
+def standard_unit(unit: str) -> str:
+    """The unit as labkit.units spells it: "Newtons" gives "N"."""
+    return _STANDARD.get(unicodedata.normalize("NFKC", unit).lower(), unit)
+
+
+def factor_to(unit: str, target: str) -> float | None:
+    """Multiplies a value in a file's unit to give it in `target`; None if nothing does."""
+    unit = standard_unit(unit)
+    return conversion_factor(unit, target) if unit and is_convertible(unit, target) else None
+
+
+def is_mass(unit: str) -> bool:
+    """Load cells are often marked in kg or t, but a ton has three sizes."""
+    return unit.lower() in _MASSES
 
 
 def is_bracketed(text: str) -> bool:

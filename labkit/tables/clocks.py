@@ -1,0 +1,104 @@
+"""A table's columns of time: which there are, and which one times each channel."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from labkit.arrays import Floats
+from labkit.tables.table import Column, Table
+from labkit.tables.unit_names import factor_to
+from labkit.tables.vocabulary import TIME_NAMES, plain_name
+
+_ISO_STAMP = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?Z?")
+_TIME_OF_DAY = re.compile(r"(?:^|[-T ])(\d+):(\d\d):(\d\d(?:[.,]\d+)?)\s?([AP]M)?$", re.IGNORECASE)
+_DAY = 86_400.0
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """A column of time and its values in s."""
+
+    column: Column
+    seconds: Floats
+
+    @property
+    def known(self) -> Floats:
+        return self.seconds[~np.isnan(self.seconds)]
+
+
+def find_clocks(table: Table) -> list[Clock]:
+    """The columns in a unit of time, or failing that of timestamps, in the table's order."""
+    clocks = [
+        Clock(column, column.values * factor)
+        for column in table.columns
+        if column.has_numbers and (factor := factor_to(column.unit, "s"))
+    ]
+    stamped = (stamp_clock(column) for column in table.columns if column.is_text)
+    return clocks or [clock for clock in stamped if clock]
+
+
+def best_clock(clocks: list[Clock]) -> Clock | None:
+    """The one that rises most steadily: not a date in days, nor the time within a cycle."""
+
+    def merit(clock: Clock) -> tuple[bool, float, bool]:
+        steps = np.diff(clock.known)
+        rising = np.count_nonzero(steps > 0) / max(len(clock.seconds), 1)
+        named = TIME_NAMES.search(plain_name(clock.column.name))
+        return not (steps < 0).any(), round(float(rising), 1), bool(named)
+
+    return max(clocks, key=merit, default=None)
+
+
+def clock_of(column: Column, table: Table, clocks: list[Clock]) -> Clock | None:
+    """The clock that times a column.
+
+    Where channels have rates of their own, each group of columns follows its time.
+    """
+    at = table.columns.index(column)
+    by_place = {table.columns.index(clock.column): clock for clock in clocks}
+    place = max((place for place in by_place if place < at), default=None)
+    group: list[Clock] = []
+    while place is not None and place in by_place:
+        group.insert(0, by_place[place])
+        place -= 1
+    own = best_clock(group)
+    return own if own and not (np.diff(own.known) < 0).any() else best_clock(clocks)
+
+
+def stamp_clock(column: Column) -> Clock | None:
+    """Seconds since the first of a column of timestamps or times of day; None for other text."""
+    first = next(filter(None, map(column.text, range(min(len(column.values), 100)))), "")
+    if _ISO_STAMP.fullmatch(first):
+        seconds = _of_iso_stamps(column.texts())
+    elif _TIME_OF_DAY.search(first):
+        seconds = _of_times_of_day(column.texts())
+    else:
+        return None
+    known = seconds[~np.isnan(seconds)]
+    return Clock(column, np.round(seconds - known[0], 6)) if len(known) else None
+
+
+def _of_iso_stamps(texts: list[str]) -> Floats:
+    spelling = str.maketrans("/,", "-.", "Z")
+    cells = [text.translate(spelling) if _ISO_STAMP.fullmatch(text) else "NaT" for text in texts]
+    try:
+        stamps = np.array(cells, "datetime64[us]")
+    except ValueError:
+        return np.full(len(texts), np.nan)
+    seconds: Floats = (stamps - stamps[~np.isnat(stamps)][0]) / np.timedelta64(1, "s")
+    return seconds
+
+
+def _of_times_of_day(texts: list[str]) -> Floats:
+    """01/02/2024 may be either month, so a change of date counts as one day."""
+    seconds = np.full(len(texts), np.nan)
+    days, date, before = 0, None, 0.0
+    for row, text in enumerate(texts):
+        if found := _TIME_OF_DAY.search(text):
+            hours = int(found[1]) % 12 + 12 * (found[4].upper() == "PM") if found[4] else found[1]
+            now = 3600 * int(hours) + 60 * int(found[2]) + float(found[3].replace(",", "."))
+            today = text[: found.start()]
+            days += date not in (None, today) or (not today and now < before - _DAY / 2)
+            seconds[row], date, before = now + days * _DAY, today, now
+    return seconds

@@ -1,0 +1,105 @@
+"""From a file's bytes to its text, finding the code page where the file does not say."""
+
+import codecs
+import re
+
+from labkit.errors import InputError
+from labkit.tables.rows import Source
+from labkit.tables.vocabulary import ANY_QUANTITY, plain_name
+from labkit.text_files import unicode_form, with_plain_line_ends
+
+_WESTERN = "cp1252"
+_OTHER_SCRIPTS = ("cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253")
+_CODE_PAGES = (_WESTERN, *_OTHER_SCRIPTS, "cp1250", "cp1254", "cp850", "mac_roman")
+# In the form of `plain_name`, which turns the micro sign into mu.
+_TELLING = re.compile(r"μ[mε]\b|°[cf]\b|prüf|länge|verfüg|brücke|ción\b|ção\b|pressão|durée")
+_NOT_ASCII = re.compile(rb"[\x80-\xff]")
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+_PADDING = "\0\x1a"  # left at the end by a power cut, or by DOS
+
+
+def decode(data: bytes, encoding: str | None, source: Source) -> str:
+    """The text, with "\\n" line ends."""
+    text = _as_told(data, encoding, source) if encoding else _as_found(data, source)
+    text = text.removeprefix("\ufeff").rstrip(_PADDING)
+    if len(_NOT_TEXT.findall(text, 0, 4000)) > 0.02 * min(len(text), 4000):
+        raise source.error(
+            "is not text, an xlsx workbook or a TDMS file",
+            None,
+            "Export it as CSV or text from the program that made it",
+        )
+    if "\ufeff" in text:  # files that were joined end to end
+        text = text.replace("\ufeff", "")
+    return with_plain_line_ends(text)
+
+
+def _as_told(data: bytes, encoding: str, source: Source) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(
+            f'"{encoding}" is not a text encoding', mend="Give one such as utf-8 or cp1252"
+        ) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise source.error(f"is not {encoding} text", line, "Give another --encoding") from None
+
+
+def _as_found(data: bytes, source: Source) -> str:
+    form = unicode_form(data)
+    try:
+        text = data.decode(form)
+    except UnicodeDecodeError:
+        sample = _foreign_lines(data)
+        if form == "utf-8" and not _is_mostly_utf8(sample):
+            form = _code_page(sample, source)
+        text = data.decode(form, errors="replace")
+        if (bad := text.find("\ufffd")) >= 0:
+            place = source.at(text.count("\n", 0, bad) + 1)
+            source.warnings.append(f"In {place}, a character is not {form} and was read as \ufffd.")
+    source.notes.append(f"Encoding: {form.removesuffix('-sig')}.")
+    return text
+
+
+def _foreign_lines(data: bytes) -> bytes:
+    """The first lines that are not plain ASCII; the others say nothing about the encoding."""
+    lines: list[bytes] = []
+    end = 0
+    while len(lines) < 100 and (found := _NOT_ASCII.search(data, end)):
+        start = data.rfind(b"\n", 0, found.start()) + 1
+        end = data.find(b"\n", start) + 1 or len(data)
+        lines.append(data[start:end][:100_000])
+    return b"".join(lines)
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return sum(not character.isascii() for character in text) - bad > 4 * bad
+
+
+def _code_page(sample: bytes, source: Source) -> str:
+    """The code page that shows the most laboratory words; a header is too short for statistics."""
+    readings = {}
+    for page in _CODE_PAGES:
+        try:
+            readings[page] = plain_name(codecs.decode(sample, page))
+        except UnicodeDecodeError:
+            continue
+    known = {
+        page: sum(not word.isascii() for word in ANY_QUANTITY.findall(text) if len(word) > 1)
+        + len(_TELLING.findall(text))
+        for page, text in readings.items()
+    }
+    page = max(known, key=known.__getitem__)
+    if known[page]:
+        return page
+    # Latin letters with accents stand singly among plain ones; other scripts come in runs.
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if _WESTERN not in readings or 2 * in_runs > len(_NOT_ASCII.findall(sample)):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=list(readings)).best()
+        page = best.encoding if best else page
+    source.guessed_encoding = page
+    return page

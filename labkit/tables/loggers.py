@@ -1,0 +1,97 @@
+"""The two formats that say in their first cell where their names and units are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from labkit.tables.cells import NUMBER, TEXT, read_number
+from labkit.tables.heading import Heading
+from labkit.tables.layout import Block
+from labkit.tables.rows import Rows, Source
+from labkit.tables.table import Column
+
+_LVM_TIME = "X_Value"
+
+
+def declared_blocks(rows: Sequence[Rows]) -> list[Block]:
+    """The blocks of a Campbell TOA5 or LabVIEW file; none for any other."""
+    if rows[0].cells[0] == "TOA5":
+        return _toa5_blocks(rows)
+    return _lvm_blocks(rows) if rows[0].cells[0] == "LabVIEW Measurement" else []
+
+
+def _toa5_blocks(rows: Sequence[Rows]) -> list[Block]:
+    """Four lines head the data: the logger, names, units and processing."""
+    blocks: list[Block] = []
+    for index, row in enumerate(rows):
+        if row.cells[0] == "TOA5" and index + 2 < len(rows):
+            names, units = rows[index + 1 : index + 3]
+            cells = ["" if unit in ("TS", "RN") else unit for unit in units.cells]
+            is_data = NUMBER in units.kinds and units.kinds[0] != TEXT
+            blocks.append(Block(Heading(names, None if is_data else replace(units, cells=cells))))
+        elif blocks and row.kinds[0] != TEXT and row.kinds.strip(TEXT + " "):
+            blocks[-1].rows.append(row)
+    return [block for block in blocks if block.rows]
+
+
+def _lvm_blocks(rows: Sequence[Rows]) -> list[Block]:
+    """Each row of a header starts with a tag; a row of data starts with its time, or nothing."""
+    blocks: list[Block] = []
+    tags: dict[str, Rows] = {}
+    is_special = False
+    for row in rows:
+        tag = row.cells[0]
+        if tag in ("***Start_Special***", "***End_Special***"):
+            is_special = "Start" in tag
+        elif is_special:
+            continue
+        elif tag == _LVM_TIME:
+            blocks.append(Block(Heading(row, _lvm_units(row, tags)), clock=_lvm_clock(tags)))
+        elif row.kinds[0] == TEXT:
+            tags[tag] = row
+        elif blocks:
+            blocks[-1].rows.append(row)
+    return [block for block in blocks if block.rows]
+
+
+def _lvm_units(names: Rows, tags: dict[str, Rows]) -> Rows:
+    labels = tags["Y_Unit_Label"].cells if "Y_Unit_Label" in tags else []
+    is_time = "X_Dimension" not in tags or "Time" in tags["X_Dimension"].cells
+    units = [
+        ("s" if is_time else "") if name == _LVM_TIME else "".join(labels[index : index + 1])
+        for index, name in enumerate(names.cells)
+    ]
+    return Rows.single(names.line, units)
+
+
+def _lvm_clock(tags: dict[str, Rows]) -> tuple[float, float] | None:
+    """The start and the step that all channels share."""
+    if "X0" not in tags or "Delta_X" not in tags:
+        return None
+    starts, steps = (
+        {number[0] for cell in tags[tag].cells if (number := read_number(cell, _mark_of(cell)))}
+        for tag in ("X0", "Delta_X")
+    )
+    return (min(starts), min(steps)) if starts and len(steps) == 1 and min(steps) > 0 else None
+
+
+def _mark_of(cell: str) -> str:
+    return "," if "," in cell else "."
+
+
+def with_declared_time(
+    columns: list[Column], blocks: Sequence[Block], source: Source
+) -> list[Column]:
+    """Fills LabVIEW's empty time column from the start and step in each block's header."""
+    if not blocks or not np.isnan(columns[0].values).all():
+        return columns
+    parts, end = [], -np.inf
+    for block in blocks:
+        if block.clock is None:
+            return columns
+        start, step = block.clock
+        parts.append(max(start, end) + step * np.arange(block.count))
+        end = parts[-1][-1] + step
+    source.notes.append(f"{_LVM_TIME} is empty, and was counted from the header's X0 and Delta_X.")
+    return [replace(columns[0], values=np.concatenate(parts)), *columns[1:]]

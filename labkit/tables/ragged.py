@@ -1,0 +1,106 @@
+"""Rows with more or fewer cells than the rest, whose values may stand under the wrong names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from labkit.tables.cells import EMPTY, NUMBER
+from labkit.tables.heading import Heading
+from labkit.tables.layout import Block
+from labkit.tables.punctuation import SPACES
+from labkit.tables.rows import Rows, Source, and_more
+from labkit.tables.vocabulary import COUNTER, TIME_NAMES, plain_name
+
+
+def drop_cut_off_row(block: Block, source: Source) -> None:
+    """A file that stops in the middle of a row may also stop in the middle of a number."""
+    if len(block.rows) < 2:
+        return
+    before, last = block.rows[-2:]
+    if last.line != source.unended_line or last.count > 1:
+        return
+    is_short = len(last.kinds) < min(before.width, len(block.rows[0].kinds))
+    if is_short and NUMBER in before.kinds[len(last.kinds) :]:
+        block.rows.pop()
+        source.cut_line = last.line
+        source.warnings.append(
+            f"The file stops in the middle of {source.at(last.line)}, which was left out."
+        )
+
+
+def checked_heading(heading: Heading, rows: Sequence[Rows], source: Source) -> Heading:
+    """The heading, once it is sure that each cell of a text file lies under its own name."""
+    if not rows or source.separator is None:
+        return heading
+    lengths: Counter[int] = Counter()
+    for row in rows:
+        lengths[len(row.kinds)] += row.count
+    usual = lengths.most_common(1)[0][0]
+    named = max((len(row.kinds) for row in heading.rows), default=0)
+    if len(lengths) > 1:
+        _refuse_long_rows(rows, max(usual, named, len(rows[0].kinds) * (not named)), source)
+        _report_short_rows(rows, usual, source)
+    if heading.names and NUMBER in rows[0].kinds[named:]:
+        return _with_too_few_names(heading, named, rows, source)
+    return heading
+
+
+def _refuse_long_rows(rows: Sequence[Rows], width: int, source: Source) -> None:
+    for row in rows:
+        if NUMBER in row.kinds[width:]:
+            raise source.error(
+                f"has {row.width} cells where the table has {width}: {row.excerpt}",
+                row.line,
+                "Correct or remove the line; a cell that holds the separator needs quotes",
+            )
+
+
+def _report_short_rows(rows: Sequence[Rows], usual: int, source: Source) -> None:
+    """Channels that end early shorten all later rows; any other short row has lost a cell."""
+    last_full = max(index for index, row in enumerate(rows) if len(row.kinds) >= usual)
+    full = rows[last_full].kinds
+    short = [
+        row
+        for index, row in enumerate(rows)
+        if NUMBER in full[len(row.kinds) : usual]
+        and (index < last_full or row.after_blank or source.separator == SPACES)
+    ]
+    if not short:
+        return
+    row = short[0]
+    problem = f"has {len(row.kinds)} cells where the table has {usual}: {row.excerpt}"
+    if source.separator == SPACES:
+        raise source.error(problem, row.line, "Write NaN for each missing value")
+    source.warnings.append(
+        f"{source.at(row.line).capitalize()} {problem}. They were taken for the first columns"
+        f"{and_more(sum(row.count for row in short))}."
+    )
+
+
+def _with_too_few_names(
+    heading: Heading, named: int, rows: Sequence[Rows], source: Source
+) -> Heading:
+    first = rows[0]
+    problem = f"has {first.width} cells under {named} names"
+    numbered = [row.cells[0] == str(1 + row.line - first.line) for row in rows[:20]]
+    name = plain_name(heading.describe(0)[1])
+    is_counter = COUNTER.search(name) or TIME_NAMES.search(name)
+    if first.width == named + 1 and len(rows) > 2 and all(numbered) and not is_counter:
+        source.warnings.append(
+            f"{source.at(first.line).capitalize()} {problem}. The first was taken for a row number."
+        )
+        return Heading(*(row and _shifted(row) for row in (heading.names, heading.units)))
+    if source.separator == "," and not any("." in cell for row in rows[:50] for cell in row.cells):
+        raise source.error(
+            f"{problem}, so its commas may be decimal marks too: {first.excerpt}",
+            first.line,
+            "Export it with another separator or a decimal point, or name every column",
+        )
+    source.warnings.append(
+        f"{source.at(first.line).capitalize()} {problem}. The names were given to the first ones."
+    )
+    return heading
+
+
+def _shifted(row: Rows) -> Rows:
+    return replace(row, cells=["", *row.cells], kinds=EMPTY + row.kinds)

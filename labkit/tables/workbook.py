@@ -1,0 +1,116 @@
+"""Reading a table from an xlsx workbook."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from openpyxl import load_workbook
+
+from labkit.errors import InputError
+from labkit.tables.assembling import assemble, group_tables, says_simulated, size_of
+from labkit.tables.layout import Block
+from labkit.tables.options import ReadOptions
+from labkit.tables.parts import choose_part, named_part, refuse_larger
+from labkit.tables.rows import Rows, Source, and_more
+from labkit.tables.table import Table
+from labkit.tables.writing import PROVENANCE_SHEET
+from labkit.text_files import read_bytes
+
+# A formula that gives "" has the type "str"; one that was never calculated has no such type.
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+@dataclass(frozen=True)
+class _Page:
+    rows: list[Rows]
+    uncalculated: list[bytes]
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Table:
+    """The main table of the sheet asked for, or else of the sheet that has the most values."""
+    pages = _read_pages(path, options.sheet)
+    about = pages.pop(PROVENANCE_SHEET, None) if len(pages) > 1 else None
+    if options.sheet:
+        wanted = named_part(list(pages), options.sheet, "sheet", path)
+        pages = {wanted: pages[wanted]}
+    tables = {name: group_tables(page.rows, options) for name, page in pages.items()}
+    source = Source(path, decimal=options.decimal or ".")
+    sizes = {name: size_of(found[0]) for name, found in tables.items() if found}
+    source.sheet = choose_part(sizes, "sheet", source) if sizes else next(iter(pages), "")
+    page = pages.get(source.sheet, _Page([], []))
+    if page.uncalculated:
+        source.warnings.append(
+            f"The formula in cell {page.uncalculated[0].decode()} has no saved value, and was read "
+            f"as empty{and_more(len(page.uncalculated))}. Open the workbook and save it again."
+        )
+    found: list[list[Block]] = tables.get(source.sheet, [])
+    table = assemble(page.rows, found, source, options)
+    return replace(table, simulated=True) if about and says_simulated(about.rows) else table
+
+
+def _read_pages(path: Path, wanted: str | None) -> dict[str, _Page]:
+    """Every sheet by name; those that are not wanted, or are hidden, are left empty."""
+    # From memory, because openpyxl goes by a path's suffix and would hold the file open.
+    content = io.BytesIO(read_bytes(path))
+    try:
+        with zipfile.ZipFile(content) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
+            refuse_larger(sum(entry.file_size for entry in archive.infolist()), path, "unpacked")
+            book = load_workbook(content, read_only=True, data_only=True)
+            sheets: list[Any] = book.worksheets
+            if wanted:
+                names = [sheet.title for sheet in sheets]
+                read = {named_part(names, wanted, "sheet", path), PROVENANCE_SHEET}
+            else:
+                read = {sheet.title for sheet in sheets if sheet.sheet_state == "visible"}
+            return {
+                sheet.title: _page(sheet, archive) if sheet.title in read else _Page([], [])
+                for sheet in sheets
+            }
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
+        raise InputError(
+            f"cannot be read as an xlsx workbook ({error})",
+            path=path,
+            mend="Save it as .xlsx or CSV; if it is a zip archive, unpack it",
+        ) from error
+
+
+def _page(sheet: Any, archive: zipfile.ZipFile) -> _Page:
+    sheet.reset_dimensions()  # some programs state a wrong size, which would cut the table short
+    rows: list[Rows] = []
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        after_blank = bool(rows) and rows[-1].line < number - 1
+        row = Rows.single(number, [_text(cell) for cell in cells], after_blank=after_blank)
+        if row.width:
+            rows.append(row)
+    width = max((row.width for row in rows), default=0)
+    for row in rows:
+        row.cells, row.kinds = (row.cells + [""] * width)[:width], row.kinds.ljust(width)[:width]
+    xml = archive.read(sheet._worksheet_path)
+    return _Page(rows, _UNCALCULATED.findall(xml) if b"<f" in xml else [])
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        # A cell that shows 1.5 % holds 0.015; a quoted or escaped sign is only a label.
+        if "%" in (style := cell.number_format) and "%" in re.sub(r'"[^"]*"|\\.', "", style):
+            return f"{100 * value:.15g} %"
+        return repr(value)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(value).strip()
