@@ -32,7 +32,7 @@ class _Value:
         if self._type.kind != "f":
             # A 32-bit register holds far more than any sensor gives, so only 16 bits bound it.
             needed = max(2 * inputs.reach(name, 0.0) / abs(self._scale), 65535)
-            limits = np.iinfo(self._type)
+            limits = np.iinfo(self._type.name)
             ends = self._scale * max(limits.min, -needed), self._scale * min(limits.max, needed)
             gauge = self._type.kind == "u" and is_convertible(entry["unit"], "mm")
             span = Span(min(ends), max(ends), stands_off=gauge)
@@ -43,7 +43,7 @@ class _Value:
         if self._type.kind == "f":
             held = number if math.isfinite(number) else math.nan
         else:
-            limits = np.iinfo(self._type)
+            limits = np.iinfo(self._type.name)
             held = round(min(max(number, limits.min), limits.max))
         # Noise takes an unsigned value a little below zero, where it just stops.
         if self._invalid and not abs(held - number) <= 1 and (number > 0 or self._type.kind != "u"):
