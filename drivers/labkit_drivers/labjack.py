@@ -1,19 +1,32 @@
-"""LabJack T7 and T4, polled over Modbus TCP."""
+"""LabJack T7 and T4, polled over Modbus TCP, and the set-up that streaming shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from labkit.acquisition.driver import Readings
+from labkit.errors import DeviceError
+from labkit.runs.content import Status
 from labkit.settings.fields import Voltage
-from labkit_drivers.settings import (
-    ModbusTcpSettings,
-    check_input_range,
-    check_rate,
-)
+from labkit_drivers.link import BadAnswer
+from labkit_drivers.modbus import Modbus, Refusal
+from labkit_drivers.settings import ModbusTcpSettings, check_input_range, check_rate
 
 RANGES = {"T7": (10.0, 1.0, 0.1, 0.01), "T4": (10.0,)}
+STREAM_ENABLE = 4990
+
 _INPUTS = {"T7": 14, "T4": 4}
+_RANGE, _NEGATIVE_CHANNEL, _SINGLE_ENDED = 40000, 41000, 199
+_LAST_ERROR, _PRODUCT, _FIRMWARE, _SERIAL = 55000, 60000, 60004, 60028
+_NOT_STREAMING = 2620
+_ERRORS = {
+    2370: ("bad range", "Change input_range"),
+    2605: ("a stream is running", "Close any other program that uses the LabJack"),
+    2607: ("bad scan list", "Check the channels' inputs"),
+    2608: ("rate too high", "Lower the rate, or record fewer inputs"),
+}
 
 
 class AnalogInputs(ModbusTcpSettings):
@@ -38,5 +51,84 @@ class LabJackSettings(AnalogInputs):
         return self
 
 
+class LabJackRegisters(Modbus):
+    """A LabJack's command connection, whose refusals carry LabJack's own error number."""
+
+    def __init__(self, settings: AnalogInputs, inputs: Sequence[str]) -> None:
+        super().__init__(settings, device_id=1)
+        self._analog = settings
+        self.channels = [int(name.removeprefix("AIN")) for name in inputs]
+
+    def open(self) -> str:
+        """Connect, stop any stream and set the inputs up. Returns the identity."""
+        self.link.open()
+        identity = self._identify()
+        self.stop_stream()
+        if self._analog.model == "T7":
+            for channel in self.channels:
+                what = f"the set-up of AIN{channel}"
+                self.set(what, _RANGE + 2 * channel, "f", self._analog.input_range)
+                self.set(what, _NEGATIVE_CHANNEL + channel, "H", _SINGLE_ENDED)
+        return identity
+
+    def stop_stream(self) -> None:
+        self.set("to stop streaming", STREAM_ENABLE, "I", 0, harmless=_NOT_STREAMING)
+
+    def set(
+        self, what: str, address: int, layout: str, *values: float, harmless: int | None = None
+    ) -> None:
+        """Write registers; `what` completes "The LabJack refuses ..."."""
+        try:
+            self.store(address, layout, *values)
+        except Refusal as refusal:
+            if (number := int(self.fetch(_LAST_ERROR, "H")[0])) != harmless:
+                reason, mend = _ERRORS.get(number, (refusal.remark, "Look it up in its manual"))
+                raise DeviceError(
+                    f"The LabJack refuses {what} (error {number}: {reason})", mend=mend
+                ) from None
+
+    def _identify(self) -> str:
+        try:
+            model = f"T{self.fetch(_PRODUCT, 'f')[0]:g}"
+        except Refusal as refusal:
+            raise DeviceError(
+                f"The Modbus device at {self._analog.address} is no LabJack ({refusal.remark})",
+                mend='Correct the address, or use driver = "modbus-tcp"',
+            ) from None
+        if model != self._analog.model:
+            raise DeviceError(
+                f"This is a LabJack {model}, not a {self._analog.model}",
+                mend=f'Write model = "{model}"' if model in RANGES else "Connect a T7 or a T4",
+            )
+        (serial,), (firmware,) = self.fetch(_SERIAL, "I"), self.fetch(_FIRMWARE, "f")
+        return f"LabJack {model}, serial {serial}, firmware {firmware:.4f}"
+
+
 class LabJack:
+    """The driver "labjack"."""
+
     Settings = LabJackSettings
+
+    def __init__(self, settings: LabJackSettings, inputs: Sequence[str]) -> None:
+        self._range = np.float32(settings.input_range)
+        self._registers = LabJackRegisters(settings, inputs)
+        # One request covers the lowest input to the highest, so that they belong together.
+        self._first = min(self._registers.channels)
+        self._wanted = np.array(self._registers.channels) - self._first
+        self._count = 2 * (int(self._wanted.max()) + 1)
+
+    def open(self) -> str:
+        return self._registers.open()
+
+    def poll(self) -> Readings:
+        try:
+            data = self._registers.read(2 * self._first, self._count)
+        except (BadAnswer, Refusal) as error:
+            return Readings.lost(len(self._wanted), remark=error.remark)
+        volts = np.frombuffer(data, dtype=">f4")[self._wanted]
+        beyond = np.abs(volts) >= self._range
+        remark = "end of the range" if beyond.any() else ""
+        return Readings.of(volts, beyond * int(Status.SATURATED), remark)
+
+    def close(self) -> None:
+        self._registers.link.close()

@@ -6,12 +6,16 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, field_validator
 
+from labkit.errors import DeviceError
 from labkit.rig.device import Device, SerialDevice
 from labkit.settings import KeyProblem
 from labkit.settings.fields import Duration
 from labkit_drivers.addresses import check_serial_address, host_and_port
 
 MODBUS_PORT = 502
+RAISE_BAUD = "Lower the rate, or raise the baud rate both in the rig file and on the instrument"
+#: Short, because a dead device holds up its neighbours on a bus for this long each time.
+BUS_TIMEOUT = 0.1
 
 #: Seconds to wait for an answer, beyond the time that its bytes take on the wire.
 Timeout = Annotated[Duration, Field(gt=0, le=60)]
@@ -37,7 +41,7 @@ class SerialSettings(SerialDevice):
             self,
             1 / self.wire_time(characters),
             f"a line at {self.baud} baud",
-            "Lower the rate, or raise the baud rate both here and on the instrument",
+            RAISE_BAUD,
         )
 
 
@@ -53,12 +57,32 @@ class ModbusTcpSettings(Device):
         return address
 
 
+LinkSettings = SerialSettings | ModbusTcpSettings
+
+
 def check_rate(device: Device, highest: float, limiter: str, mend: str = "Lower the rate") -> None:
     """Refuse a rate above `highest`, in Hz, which is all that `limiter` manages."""
     if device.rate > highest * (1 + 1e-9):
         shown = math.floor(highest * 10 + 1e-6) / 10
         raise KeyProblem(
             "rate", f"{device.rate:g} Hz is more than the {shown:g} Hz of {limiter}", mend=mend
+        )
+
+
+def require_rate(device: Device, highest: float, limiter: str, mend: str) -> None:
+    """As `check_rate`, for a limit that is known only once the instrument is opened."""
+    try:
+        check_rate(device, highest, limiter, mend)
+    except KeyProblem as error:
+        raise DeviceError(error.problem, mend=error.mend) from None
+
+
+def require_range(expected: float | None, found: float, identity: str) -> None:
+    """Refuse a laser whose measuring range, in mm, is not the rig's."""
+    if expected is not None and not math.isclose(expected, found, rel_tol=1e-3):
+        raise DeviceError(
+            f"This is the {identity}, but the rig expects a range of {expected:g} mm",
+            mend="Check that the ports are not swapped, or correct measuring_range",
         )
 
 

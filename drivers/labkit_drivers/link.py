@@ -1,0 +1,151 @@
+"""A driver's hold on its line: sending, receiving, and pairing each answer with its question."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from labkit.errors import DeviceError
+from labkit_drivers.line import Line
+from labkit_drivers.settings import LinkSettings, SerialSettings
+
+Answer = TypeVar("Answer")
+
+_SETUP_ATTEMPTS = 3
+
+
+class BadAnswer(DeviceError):
+    """One exchange failed on a link that is still whole; a poll reports a lost sample."""
+
+    def __init__(self, remark: str = "corrupt answer", heard: bytes = b"") -> None:
+        super().__init__(remark)
+        #: A few words for the run's log.
+        self.remark = remark
+        self.heard = heard
+
+
+class Link:
+    """Making one does no I/O. Every method but `close` raises DeviceError if the line breaks."""
+
+    def __init__(self, settings: LinkSettings, hint: str = "") -> None:
+        """`hint` is a sentence on what else to check when this instrument does not answer."""
+        self._settings = settings
+        self._hint = hint
+        self._line: Line | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._line is not None
+
+    @property
+    def line(self) -> Line:
+        if self._line is None:
+            raise DeviceError(f"{self._settings.address} is not open")
+        return self._line
+
+    def open(self) -> None:
+        self.close()
+        self._line = Line.join(self._settings)
+
+    def close(self, last_words: bytes = b"") -> None:
+        """Let go, after sending `last_words` if the line still takes them. Never raises."""
+        line, self._line = self._line, None
+        if line is None:
+            return
+        if last_words:
+            with suppress(DeviceError):
+                line.read()  # closing on unread bytes resets a connection, losing what was sent
+                line.write(last_words)
+        line.leave()
+
+    def send(self, data: bytes) -> None:
+        self.line.write(data)
+
+    def receive(self, wait: float = 0.0) -> bytes:
+        """All that has arrived; if that is nothing, what comes first within `wait` seconds."""
+        return self.line.read(wait)
+
+    def settle(self) -> None:
+        """Discard what arrives until the line has been silent for the timeout."""
+        deadline = time.perf_counter() + 4 * self._settings.timeout
+        while self.receive(self._settings.timeout) and time.perf_counter() < deadline:
+            pass
+
+    def ask(
+        self,
+        question: bytes,
+        find: Callable[[bytes], Answer | None],
+        size: int = 32,
+        *,
+        numbered: bool = False,
+        pause: float = 0.0,
+    ) -> Answer:
+        """One exchange, for an answer of about `size` bytes. Raises BadAnswer if it fails.
+
+        `find` gets all the bytes so far, and returns the answer, returns None to wait for more,
+        or raises BadAnswer. Unless answers are `numbered` after their questions, the first to
+        follow a timeout could belong to an older question: it is dropped with any behind it.
+        A serial line is left silent for `pause` seconds before the question.
+        """
+        line, bus_id = self.line, self._settings.bus_id()
+        line.read()
+        line.write(question, pause)
+        answer, heard = self._listen(find, len(question) + size)
+        line.unsettled = answer is None
+        if answer is None:
+            if not numbered:
+                line.overdue.add(bus_id)
+            raise BadAnswer("corrupt answer" if heard else "no answer", heard)
+        if bus_id in line.overdue:
+            self.settle()
+            line.overdue.remove(bus_id)
+            raise BadAnswer("late answer", heard)
+        return answer
+
+    def insist(self, exchange: Callable[[], Answer]) -> Answer:
+        """An exchange that setting up needs: repeated if garbled, and explained if it fails.
+
+        Silence is not asked twice, since neighbours on the bus are waiting.
+        """
+        heard = b""
+        for _ in range(_SETUP_ATTEMPTS):
+            try:
+                return exchange()
+            except BadAnswer as error:
+                heard = error.heard or heard
+                if not error.heard:
+                    break
+        raise self._explain(heard)
+
+    def _listen(
+        self, find: Callable[[bytes], Answer | None], characters: int
+    ) -> tuple[Answer | None, bytes]:
+        settings, heard = self._settings, b""
+        wire_time = settings.wire_time(characters) if isinstance(settings, SerialSettings) else 0
+        deadline = time.perf_counter() + wire_time + settings.timeout
+        while True:
+            # The last look comes after the deadline, in case this thread was the slow one.
+            left = max(deadline - time.perf_counter(), 0)
+            heard += self.receive(left)
+            try:
+                answer = find(heard) if heard else None
+            except BadAnswer as error:
+                raise BadAnswer(error.remark, heard) from None
+            if answer is not None or left == 0:
+                return answer, heard
+
+    def _explain(self, heard: bytes) -> DeviceError:
+        settings = self._settings
+        checks = [f'that driver = "{settings.driver}" suits the instrument']
+        if isinstance(settings, SerialSettings):
+            checks.insert(0, f"that its baud rate and parity are {settings.line_format()}")
+        if (device_id := getattr(settings, "device_id", None)) is not None:
+            checks.insert(-1, f"that its device_id is {device_id}")
+        if heard:
+            shown = heard[:16].hex(" ").upper() + (" ..." if len(heard) > 16 else "")
+            problem = f"The answer from {settings.address} makes no sense ({shown})"
+        else:
+            problem = f"No answer from {settings.address} within {settings.timeout:g} s"
+            checks.insert(0, "its power and cable")
+        listed = ", ".join(checks[:-1]) + (", and " if len(checks) > 1 else "") + checks[-1]
+        return DeviceError(problem, mend=f"Check {listed}. {self._hint}".strip())
