@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
+from labkit.acquisition.driver import PolledDriver
 from labkit.errors import InputError, suggest
+from labkit.plugins import load_plugin
 from labkit.rig import Rig
 from labkit.units import Dimension, parse_quantity, read_quantity
 from labkit_simulators.instruments.instrument import Instrument
@@ -16,6 +18,11 @@ FaultKind = Literal[
 ]
 
 _USUAL_AMOUNTS = {"garbage": 0.01, "drop": 0.01, "bad-crc": 1.0, "drift": 100e-6}
+_NEEDS = {
+    "bad-crc": "only a Modbus RTU device sends a CRC",
+    "drift": "only a device that streams has a clock of its own",
+    "overflow": "only a LabJack that streams reports lost scans",
+}
 _FRACTIONS = {"%": 1e-2, "ppm": 1e-6}
 _FORM = 'Write KIND [DEVICE] [by AMOUNT] [at TIME] [for TIME], like "unplug laser at 5 s for 2 s"'
 _CLAUSE = re.compile(r" (by|at|for) (?=[-+]?\.?\d)")
@@ -108,17 +115,22 @@ def assign_faults(
             mend = suggest(fault.target, targets)
             raise InputError(f'the rig has no device "{fault.target}"', place=place, mend=mend)
         devices = [targets[fault.target]] if fault.target else list(simulators)
-        if fault.kind == "bad-crc":
-            devices = [name for name in devices if simulators[name].has_crc]
-            lack = "it needs a Modbus RTU device, since no other sends a CRC"
-        elif fault.kind == "overflow":
-            devices = [name for name in devices if simulators[name].has_stream_port]
-            lack = "it needs a LabJack, since no other device reports lost scans"
+        devices = [name for name in devices if _can_have(fault.kind, rig, name, simulators[name])]
         if not devices:
-            raise InputError(lack, place=place, mend='Use "drop" or "garbage" instead')
+            raise InputError(_NEEDS[fault.kind], place=place, mend="Choose another device or fault")
         for name in devices:
             assigned[name].append(fault)
     return assigned
+
+
+def _can_have(kind: FaultKind, rig: Rig, device: str, simulator: type[Instrument]) -> bool:
+    streams = not issubclass(load_plugin("drivers", rig.devices[device].driver), PolledDriver)
+    able = {
+        "bad-crc": simulator.has_crc,
+        "drift": streams,
+        "overflow": streams and simulator.has_stream_port,
+    }
+    return able.get(kind, True)
 
 
 def _fraction(text: str) -> float:

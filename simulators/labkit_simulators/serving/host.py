@@ -32,7 +32,7 @@ class Host:
         self._alarm, self._alarm_button = socket.socketpair()
         self._watched = self._descriptors()
         self._unannounced = [bus for bus in buses if bus.port.doorbell is None]
-        getattr(clock, "before_step", lambda _: None)(self._settle)
+        clock.before_step(self._settle)
         self._answerer = threading.Thread(target=self._answer, name="simulators", daemon=True)
         self._answerer.start()
         self._streamer = clock.start_thread(self._stream, "simulated streams")
