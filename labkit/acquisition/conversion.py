@@ -27,6 +27,12 @@ def tare_offset(calibration: Calibration, raw_zero: float) -> float:
     return float(calibration.apply(np.array([raw_zero]))[0])
 
 
+def tare_event(channel: Channel, time: float, raw_zero: float) -> Event:
+    """A tare that holds for the samples from `time` on."""
+    offset = format_number(tare_offset(channel.calibration, raw_zero))
+    return Event(time, "tare", channel.name, f"{offset} {channel.unit} is taken as zero.", raw_zero)
+
+
 class Converter:
     """Converts one device's readings, and keeps the latest of them to tare by."""
 
@@ -60,6 +66,5 @@ class Converter:
         if not usable.any():
             return None
         zero = float(recent.raw[row, usable].mean())
-        self._offsets[row] = offset = tare_offset(channel.calibration, zero)
-        text = f"{format_number(offset)} {channel.unit} is taken as zero."
-        return Event(float(recent.time[-1]) + 1e-7, "tare", channel.name, text, zero)
+        self._offsets[row] = tare_offset(channel.calibration, zero)
+        return tare_event(channel, float(recent.time[-1]) + 1e-7, zero)

@@ -14,7 +14,7 @@ from labkit.acquisition.clock import Clock, RealClock, next_tick
 from labkit.acquisition.conversion import Converter
 from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader, serve_bus
 from labkit.acquisition.trouble import TroubleLog
-from labkit.errors import DeviceError, InputError, suggest
+from labkit.errors import DeviceError
 from labkit.rig import Rig
 from labkit.runs.content import Block, Event, Source, Status
 
@@ -109,20 +109,13 @@ class Acquisition:
 
     def tare(self, channels: Iterable[str]) -> list[Event]:
         """Zero measured channels. Gives a "tare" event, or a "warning" if it has no reading."""
-        measured = {name: each for name, each in self.rig.channels.items() if each.device}
-        names = list(channels)
-        for name in names:
-            if name not in measured:
-                raise InputError(
-                    f'"{name}" is not a measured channel', mend=suggest(name, measured)
-                )
         events = []
-        for name in names:
-            event = self._converters[measured[name].device].tare(measured[name])
+        for channel in [self.rig.measured_channel(name) for name in channels]:
+            event = self._converters[channel.device].tare(channel)
             if event:
-                self.tares[name] = event
+                self.tares[channel.name] = event
             text = "Not tared: it has no valid reading."
-            events.append(event or Event(self.clock.now(), "warning", name, text))
+            events.append(event or Event(self.clock.now(), "warning", channel.name, text))
         return events
 
     def _stop_readers(self) -> None:

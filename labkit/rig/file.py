@@ -66,6 +66,15 @@ class Rig:
     def channels_of(self, device: str) -> list[Channel]:
         return [channel for channel in self.channels.values() if channel.device == device]
 
+    def measured_channel(self, name: str) -> Channel:
+        """The channel of this name, which must be read from a device and not derived."""
+        measured = {each.name: each for each in self.channels.values() if each.device}
+        if name not in measured:
+            raise InputError(
+                f'has no measured channel "{name}"', path=self.path, mend=suggest(name, measured)
+            )
+        return measured[name]
+
     def with_addresses(self, changes: Mapping[str, Mapping[str, Any]]) -> Self:
         """The same rig with some keys of some devices changed, as simulators need."""
         devices = {

@@ -11,13 +11,12 @@ import numpy as np
 
 from labkit.errors import InputError
 from labkit.runs.content import Block, Event, RunHeader
-from labkit.runs.hdf5 import RunFile
 from labkit.runs.journal import Damage, journal_path, read_journal, sync_folder
 from labkit.runs.locking import is_locked
 from labkit.runs.reader import Run, read_run, refuse_while_recording
+from labkit.runs.saving import write_whole
 from labkit.saving import saving
 
-_ENTRIES_PER_WRITE = 2000
 _Entry = Block | Event | Damage
 
 
@@ -76,16 +75,13 @@ class _Rebuild:
         self._after_damage: set[str] = set()
 
     def write(self, draft: Path, entries: Iterable[_Entry], origin: str) -> None:
-        file = RunFile(draft, self._header)
-        try:
-            stream = itertools.chain.from_iterable(map(self._marked, entries))
-            while batch := list(itertools.islice(stream, _ENTRIES_PER_WRITE)):
-                file.write(batch)
+        def content() -> Iterator[Block | Event]:
+            for entry in entries:
+                yield from self._marked(entry)
             text = f"Interrupted here and rebuilt from {origin}; the test may have gone on."
-            file.write([Event(self._end, "recovered", "recorder", text)])
-            file.finish(recovered=True)
-        finally:
-            file.abandon()
+            yield Event(self._end, "recovered", "recorder", text)
+
+        write_whole(draft, self._header, content(), recovered=True)
 
     @property
     def _end(self) -> float:

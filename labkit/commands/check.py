@@ -1,0 +1,89 @@
+"""`labkit check`: try each device of a rig."""
+
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from labkit.commands.options import PATH, fault_option, json_option, simulate_option
+
+if TYPE_CHECKING:
+    from labkit.acquisition.probe import DeviceProbe
+
+
+@click.command("check")
+@click.argument("rig", type=PATH)
+@click.option(
+    "--duration",
+    type=click.FloatRange(0.1, 600),
+    default=2.0,
+    metavar="S",
+    help="How long to read; 2 s unless told.",
+)
+@click.option("--capture", type=PATH, help="Save every byte exchanged, for a bug report.")
+@simulate_option
+@fault_option
+@json_option
+def command(
+    rig: Path,
+    duration: float,
+    capture: Path | None,
+    simulate: bool,
+    faults: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Identify each device and show its values, rate and noise.
+
+    The exit status is 1 if any device has a problem.
+    """
+    from labkit.acquisition.probe import capturing_bytes, probe_rig
+    from labkit.commands.output import print_json, say, tell, warn
+    from labkit.rig import load_rig
+
+    loaded = load_rig(rig)
+    with capturing_bytes(capture) if capture else nullcontext():
+        probes = probe_rig(loaded, duration, simulate=simulate, faults=faults)
+    for sentence in loaded.overdue_calibrations():
+        warn(sentence)
+    problems = [f"{probe.name}: {problem}" for probe in probes for problem in probe.problems]
+    if as_json:
+        devices = [asdict(probe) for probe in probes]
+        print_json({"ok": not problems, "simulated": simulate, "devices": devices})
+    else:
+        _print_tables(probes, "SIMULATED devices" if simulate else "Devices")
+        say("\n".join(problems) or "Every device answers.")
+    if capture:
+        tell(f"The bytes are in {capture}.")
+    if problems:
+        raise SystemExit(1)
+
+
+def _print_tables(probes: "list[DeviceProbe]", title: str) -> None:
+    from labkit.commands.output import print_table
+    from labkit.units import format_number
+
+    print_table(
+        ["device", "state", "address", "identity", "set [Hz]", "measured [Hz]", "lost"],
+        (
+            [
+                *(each.name, "PROBLEM" if each.problems else "ok", each.address, each.identity),
+                *(f"{each.rate:g}", format_number(each.measured_rate), str(each.lost)),
+            ]
+            for each in probes
+        ),
+        title,
+    )
+    print_table(
+        ["channel", "value", "noise", "unit", "raw", "raw unit"],
+        (
+            [
+                *(each.name, format_number(each.value, 5), format_number(each.noise, 2)),
+                *(each.unit, format_number(each.raw, 5), each.raw_unit),
+            ]
+            for probe in probes
+            for each in probe.channels
+        ),
+        "Channels, before tare; noise is the standard deviation",
+    )
