@@ -1,14 +1,16 @@
 """A campaign: its series, its specimens in test order and its planned comparisons."""
 
 import datetime
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from labkit.campaign.history_settings import HistorySettings
+from labkit.campaign.ranges import Ranges
 from labkit.campaign.schema import Comparison, Statistics, Uncertainty
 from labkit.errors import InputError, suggest
-from labkit.masonry import Mode, Model, ModelResult, Variable, Wall, predict, run_models
+from labkit.masonry import Mode, Model, ModelResult, Variable, Wall, predict, preferring, run_models
 from labkit.masonry.variables import VARIABLES, unreported_variables
 from labkit.prediction import Prediction
 from labkit.rig import Actuator
@@ -27,6 +29,8 @@ class Series:
     #: Built, but not in the test order.
     spares: int
     wall: Wall
+    #: The wall's keys that the series sets for itself, as written.
+    own_keys: Mapping[str, Any] = field(hash=False)
     #: The wall with the campaign's and the series' as-tested values.
     as_tested: Wall
     history: HistorySettings
@@ -61,6 +65,7 @@ class Specimen:
     excluded: str | None
 
     def wall(self, as_tested: bool = False) -> Wall:
+        """Its wall, as planned or as tested."""
         return self.as_tested if as_tested else self.series.wall
 
 
@@ -86,8 +91,8 @@ class Campaign:
     comparisons: tuple[Comparison, ...]
     statistics: Statistics
     uncertainty: Uncertainty
-    #: The [sizing] table as written.
-    sizing: dict[str, Any]
+    #: What `labkit size` may try.
+    sizing: Ranges
 
     @property
     def path(self) -> Path:
@@ -113,7 +118,12 @@ class Campaign:
         mend = suggest(name, (series.name for series in self.series))
         raise InputError(f'has no series "{name}"', path=self.path, mend=mend)
 
+    def preferring(self, models: Iterable[str | Model]) -> Self:
+        """The campaign with these models first: each a name, a fitted model file or a Model."""
+        return replace(self, models=preferring(models, self.models))
+
     def run_path(self, specimen_id: str) -> Path:
+        """Where a specimen's run is, or will be, kept."""
         return self.runs_folder / f"{self.specimen(specimen_id).id}.h5"
 
     def predict(self, specimen_id: str, *, as_tested: bool = False) -> Prediction:

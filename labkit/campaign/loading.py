@@ -11,26 +11,27 @@ from pathlib import Path
 
 from labkit.campaign.campaign import Campaign, Phase, Series, Specimen
 from labkit.campaign.history_settings import HistorySettings, merge_history
+from labkit.campaign.ranges import Ranges, read_ranges
 from labkit.campaign.schema import CampaignTable, PhaseTable, SeriesTable, SpecimenTable
 from labkit.campaign.wall_keys import Layer, read_wall
 from labkit.errors import InputError, suggest
-from labkit.masonry import MODELS, Wall, preferring
-from labkit.settings import KeyPath, SettingsFile
+from labkit.masonry import Model, Wall, find_model, preferring
+from labkit.masonry.model import MODES
+from labkit.settings import KeyPath, KeyProblem, SettingsFile
 
 FORMAT_VERSION = 1
 _MOST_SERIES = 500
 _SAFE_ID = re.compile(r"[^\W_][\w+-]{0,39}")
-_MODES = {
-    "out-of-plane": ("web shear", "flexure"),
-    "in-plane": ("flexure", "diagonal shear", "sliding"),
-}
 
 
 def load_campaign(path: str | PathLike[str]) -> Campaign:
     """Read and check a campaign.toml, given its path or its folder."""
     path = Path(path)
     path = path / "campaign.toml" if path.is_dir() else path
-    return _Reader(SettingsFile.read(path, newest_version=FORMAT_VERSION)).campaign()
+    file = SettingsFile.read(path, newest_version=FORMAT_VERSION)
+    if "devices" in file.data:
+        raise InputError("is a rig file", path=path, mend="Name the campaign.toml instead")
+    return _Reader(file).campaign()
 
 
 class _Reader:
@@ -57,14 +58,14 @@ class _Reader:
             runs_folder=folder / table.runs,
             seed=table.seed,
             cure_days=table.cure_days,
-            models=preferring(table.models),
+            models=self._models(),
             series=series,
             phases=tuple(Phase(p.name, p.built, p.built and p.built + cure) for p in phases),
             specimens=self._specimens(series, phases),
             comparisons=table.comparisons,
             statistics=table.statistics,
             uncertainty=table.uncertainty,
-            sizing=table.sizing,
+            sizing=self._sizing(series[0].wall),
         )
 
     def _all_series(self) -> tuple[Series, ...]:
@@ -117,11 +118,11 @@ class _Reader:
                 'Give an id of up to 40 letters, digits, "-" and "_"',
             )
         mode = table.intended_mode or self.table.intended_mode
-        if mode and mode not in _MODES[wall.loading]:
+        if mode and mode not in MODES[wall.loading]:
             raise self.file.error(
                 (*at, "intended_mode") if table.intended_mode else ("intended_mode",),
                 f'an {wall.loading} wall does not fail in "{mode}"',
-                f"Choose from: {', '.join(_MODES[wall.loading])}",
+                f"Choose from: {', '.join(MODES[wall.loading])}",
             )
         return Series(
             name=table.name,
@@ -129,6 +130,7 @@ class _Reader:
             replicates=table.replicates,
             spares=table.spares,
             wall=wall,
+            own_keys=table.wall,
             as_tested=read_wall(self.file, self.layers[table.name]),
             history=self._history(at, table, wall),
             intended_mode=mode,
@@ -143,16 +145,31 @@ class _Reader:
         return self.file.validate(HistorySettings, keys, place, inherited=("history",))
 
     def _check_names(self, series: Sequence[str]) -> None:
-        table, models = self.table, [model.name for model in MODELS]
+        table = self.table
         for key, items in (("phases", table.phases), ("comparisons", table.comparisons)):
             self._refuse_repeats(((key, i, "name"), item.name) for i, item in enumerate(items))
             for index, item in enumerate(items):
                 for place, name in enumerate(item.series or ()):
                     self._require((key, index, "series", place), "series", name, series)
-        for index, name in enumerate(table.models):
-            self._require(("models", index), "model", name, models)
-        for name in table.uncertainty.models:
-            self._require(("uncertainty", "models", name), "model", name, models)
+
+    def _models(self) -> tuple[Model, ...]:
+        chosen = []
+        for index, choice in enumerate(self.table.models):
+            try:
+                chosen.append(find_model(choice, folder=self.file.path.parent))
+                preferring(chosen)
+            except InputError as error:
+                raise self.file.error(("models", index), str(error)) from None
+        models = preferring(chosen)
+        for name in self.table.uncertainty.models:
+            self._require(("uncertainty", "models", name), "model", name, [m.name for m in models])
+        return models
+
+    def _sizing(self, wall: Wall) -> Ranges:
+        try:
+            return read_ranges(self.table.sizing, wall)
+        except KeyProblem as error:
+            raise self.file.error(("sizing", *error.key), error.problem, error.mend) from None
 
     def _specimens(
         self, all_series: Sequence[Series], phases: Sequence[PhaseTable]

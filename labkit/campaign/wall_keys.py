@@ -1,18 +1,22 @@
-"""Building a wall from tables of keys that override one another."""
+"""Building a wall from keys as a user wrote them, units and all."""
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, create_model
 
 from labkit.errors import suggest
 from labkit.masonry import Wall
-from labkit.masonry.walls import wall_type
+from labkit.masonry.walls import WALL_KEYS, wall_type
 from labkit.masonry.walls.base import merge_keys
-from labkit.settings import KeyPath, KeyProblem, SettingsFile
+from labkit.settings import KeyPath, KeyProblem, Section, SettingsFile
 
 #: Keys, and where in the file they stand.
 Layer = tuple[KeyPath, Mapping[str, Any]]
+
+_Table = TypeVar("_Table", bound=BaseModel)
 
 
 def read_wall(file: SettingsFile, layers: Sequence[Layer]) -> Wall:
@@ -27,16 +31,26 @@ def read_wall(file: SettingsFile, layers: Sequence[Layer]) -> Wall:
 
 
 def build_wall(keys: Mapping[str, Any]) -> Wall:
-    """A wall from keys as a user wrote them, units and all. Raises KeyProblem."""
-    if "loading" not in keys:
+    """A wall from its keys. Raises KeyProblem."""
+    if "loading" not in keys:  # perhaps it is only misspelt
         for key in keys:
-            if suggest(key, ["loading"]).startswith("Did") and "load_" not in key:
-                raise KeyProblem(key, "unknown key", mend=suggest(key, ["loading"]))
-    return _LooseKeys(Path(), "", {}).validate(wall_type(keys), keys)
+            if key not in WALL_KEYS:
+                raise KeyProblem(key, "unknown key", mend=suggest(key, WALL_KEYS))
+    return check_keys(wall_type(keys), keys)
+
+
+def check_value(kind: type[Wall], key: str, value: Any) -> None:
+    """Raises KeyProblem unless the value could suit that key of some wall of this kind."""
+    field = kind.model_fields[key]
+    fields: dict[str, Any] = {key: (field.annotation, field)}
+    check_keys(create_model("OneKey", __base__=Section, **fields), {key: value})
+
+
+def check_keys(table: type[_Table], keys: Mapping[str, Any]) -> _Table:
+    """Check keys as a file's are checked, leaving it to the caller to say where they stand."""
+    return _LooseKeys(Path(), "", {}).validate(table, keys)
 
 
 class _LooseKeys(SettingsFile):
-    """Checks keys as a file's are checked, but leaves it to the caller to say where they stand."""
-
     def error(self, key: KeyPath, problem: str, mend: str | None = None) -> KeyProblem:
         return KeyProblem(key, problem, mend=mend)

@@ -6,41 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from labkit.errors import InputError, suggest
-from labkit.masonry import (
-    backbones,
-    csa_s304_14,
-    flexure,
-    izquierdo_2021,
-    out_of_plane,
-    tms_402,
-)
+from labkit.errors import InputError
+from labkit.masonry import backbones, out_of_plane
 from labkit.masonry.model import Mode, Model, ModelResult
+from labkit.masonry.registry import MODELS
 from labkit.masonry.walls import OutOfPlaneWall, Wall
 from labkit.prediction import Prediction
-
-#: In order of preference: for each failure mode, the first that suits a wall speaks for it.
-MODELS: tuple[Model, ...] = (
-    *out_of_plane.MODELS,
-    *flexure.MODELS,
-    *backbones.MODELS,
-    *izquierdo_2021.MODELS,
-    *tms_402.MODELS,
-    csa_s304_14.DIAGONAL_SHEAR,
-    csa_s304_14.SLIDING,
-)
-
-
-def preferring(
-    choices: Sequence[str | Model], models: Sequence[Model] = MODELS
-) -> tuple[Model, ...]:
-    """The models with these moved to the front. Give a name, or a model of your own."""
-    by_name = {model.name: model for model in models}
-    for choice in choices:
-        if isinstance(choice, str) and choice not in by_name:
-            raise InputError(f'there is no model "{choice}"', mend=suggest(choice, by_name))
-    first = [by_name[choice] if isinstance(choice, str) else choice for choice in choices]
-    return tuple(dict.fromkeys([*first, *models]))
 
 
 def run_models(wall: Wall, models: Sequence[Model] = MODELS) -> tuple[ModelResult, ...]:
@@ -67,6 +38,7 @@ class Assessment:
 
     @cached_property
     def by_mode(self) -> dict[Mode, ModelResult]:
+        """For each mode, the result of the first model that suits the wall."""
         chosen: dict[Mode, ModelResult] = {}
         for model in self._suited:
             if model.mode not in chosen and not model.draws_backbone:
@@ -75,6 +47,7 @@ class Assessment:
 
     @cached_property
     def governing(self) -> ModelResult:
+        """The result with the lowest load."""
         result = min(self.by_mode.values(), key=lambda result: result.load)
         if result.load <= 0:
             raise InputError(
@@ -100,6 +73,7 @@ class Assessment:
         return min(others) / self.by_mode[mode].load
 
     def prediction(self, series: str = "") -> Prediction:
+        """What is frozen into a run."""
         wall, governing = self.wall, self.governing
         flexural = governing.model.mode == "flexure"
         curve = next((curve for curve in self.curves if flexural and curve.backbone), None)

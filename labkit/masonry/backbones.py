@@ -25,9 +25,11 @@ def gross_stiffness(
     return 1 / (bending + 1.2 * height / (0.4 * modulus * length * thickness))
 
 
-def stiffness_ratios(axial_ratio: float, steel_percent: float) -> tuple[float, ...]:
-    """Eqs 7a to 7e: secant stiffness over K_g at the five points. They may be negative."""
-    n, rho = axial_ratio, steel_percent
+def stiffness_ratios(n: float, rho: float) -> tuple[float, ...]:
+    """Eqs 7a to 7e: secant stiffness over K_g at the five points. They may be negative.
+
+    The axial load ratio `n` is a fraction, and the vertical steel ratio `rho` is in percent.
+    """
     first_yield = 1.1 * n**0.85 + 0.75 * rho**0.15 - 0.53
     ultimate = 0.13 * n**0.55 + 0.1 * rho**1.25
     return (
@@ -49,6 +51,10 @@ def wall_stiffness(wall: InPlaneWall) -> float:
 
 def axial_ratio(wall: InPlaneWall) -> float:
     return wall.axial_load / (wall.masonry_strength * wall.gross_area)
+
+
+def steel_percent(wall: InPlaneWall) -> float:
+    return 100 * wall.steel_area / wall.gross_area
 
 
 def cracked_share(wall: InPlaneWall) -> float:
@@ -77,8 +83,7 @@ def _elgamel(wall: InPlaneWall, sheet: Worksheet, loads: Loads, gross: float) ->
         "The height is outside the tested range, 1321 to 3990 mm (52 to 157 in).",
     )
     n = sheet.note("n", "axial load ratio", "P / (f′m A_g)", axial_ratio(wall))
-    rho = 100 * wall.steel_area / wall.gross_area
-    sheet.note("ρ", "vertical steel, in percent", "100 A_s / A_g", rho)
+    rho = sheet.note("ρ", "vertical steel, in percent", "100 A_s / A_g", steel_percent(wall))
     formulas = (
         "(2 n + 1.18 ρ^0.2 − 0.71) K_g",
         "(1.1 n^0.85 + 0.75 ρ^0.15 − 0.53) K_g",

@@ -41,15 +41,18 @@ def _vcr_rs4(x: Inputs) -> float:
     return _KN * (0.0538 * x["L"] + 4.83 * x["f_mg"] + steel + 0.245 * x["P"] / _KN)
 
 
-def _regression(
-    name: str,
-    number: int,
-    equation: Callable[[Inputs], float],
-    formula: str,
-    test_ratio: tuple[float, float],
-) -> Model:
-    words = formula.replace("√", "").replace(",", "").split()
-    symbols = [symbol for symbol in _BY_SYMBOL if symbol in words]
+#: By name: the symbols of its inputs, and the equation in N, mm and MPa at full size.
+#: The inputs may be arrays.
+REGRESSIONS: dict[str, tuple[tuple[str, ...], Callable[[Inputs], float]]] = {
+    "VCr-RS4": (("L", "f_mg", "A_vf", "s_v_ave", "P"), _vcr_rs4),
+    "VA-RS2": (("H", "L", "f_mortar", "A_vi", "P"), _va_rs2),
+    "VA-TS5": (("P", "f_mortar", "t_fs", "L_b", "L", "A_vi", "f_yvi"), _va_ts5),
+    "VC-RS3": (("L", "f_mg", "A_vf_bar", "s_v_ave", "P"), _vc_rs3),
+}
+
+
+def _regression(name: str, number: int, formula: str, test_ratio: tuple[float, float]) -> Model:
+    symbols, equation = REGRESSIONS[name]
     mean, deviation = test_ratio
     return Model(
         name,
@@ -65,7 +68,7 @@ def _regression(
     )
 
 
-def _lacks(wall: InPlaneWall, symbols: list[str]) -> str | None:
+def _lacks(wall: InPlaneWall, symbols: tuple[str, ...]) -> str | None:
     if not wall.bars:
         return "vertical bars"
     values = wall_variables(wall)
@@ -77,7 +80,7 @@ def _calculate(
     sheet: Worksheet,
     equation: Callable[[Inputs], float],
     formula: str,
-    symbols: list[str],
+    symbols: tuple[str, ...],
 ) -> float:
     inputs = {}
     origin = "as described" if wall.scale == 1 else "at full size"
@@ -102,21 +105,18 @@ MODELS = (
     _regression(
         "VCr-RS4",
         6,
-        _vcr_rs4,
         "0.0538 L + 4.83 f_mg + 0.067 A_vf − 0.0553 s_v_ave + 0.245 P, in kN, mm and MPa",
         (1.01, 0.265),
     ),
     _regression(
         "VA-RS2",
         3,
-        _va_rs2,
         "−0.0205 H + 0.0337 L + 6.00 f_mortar + 0.0917 A_vi + 0.289 P, in kN, mm and MPa",
         (0.953, 0.179),
     ),
     _regression(
         "VA-TS5",
         4,
-        _va_ts5,
         "0.296 P + 0.255 f_mortar t_fs L_b + 0.291 √f_mortar t_fs L + 0.209 A_vi f_yvi, "
         "in N, mm and MPa",
         (0.970, 0.187),
@@ -124,7 +124,6 @@ MODELS = (
     _regression(
         "VC-RS3",
         5,
-        _vc_rs3,
         "0.0568 L + 5.18 f_mg + 0.175 A_vf_bar − 0.0657 s_v_ave + 0.23 P, in kN, mm and MPa",
         (1.00, 0.231),
     ),

@@ -12,6 +12,11 @@ from labkit.prediction import PredictedPoint
 from labkit.units import Dimension, UnitSystem, format_number
 
 Mode = Literal["web shear", "flexure", "diagonal shear", "sliding"]
+#: The ways in which a wall can fail, by its loading.
+MODES: dict[str, tuple[Mode, ...]] = {
+    "out-of-plane": ("web shear", "flexure"),
+    "in-plane": ("flexure", "diagonal shear", "sliding"),
+}
 
 
 @dataclass(frozen=True)

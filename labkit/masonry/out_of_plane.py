@@ -64,6 +64,11 @@ def moment_at(wall: OutOfPlaneWall, load: float) -> float:
     return load / 2 * wall.load_arm + _lateral_weight(wall) * wall.clear_span / 8
 
 
+def shear_at(wall: OutOfPlaneWall, load: float) -> float:
+    """Shear at a support in N under a total load in N."""
+    return (load + _lateral_weight(wall)) / 2
+
+
 def deflection_at(wall: OutOfPlaneWall, load: float) -> float:
     """Mid-span deflection in mm of the cracked elastic section, with the bars as if bonded."""
     modulus = MODULUS_OVER_STRENGTH * wall.masonry_strength

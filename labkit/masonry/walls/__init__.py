@@ -8,10 +8,11 @@ from labkit.masonry.walls.in_plane import InPlaneWall
 from labkit.masonry.walls.out_of_plane import OutOfPlaneWall
 from labkit.settings import KeyProblem
 
-__all__ = ["WALL_TYPES", "InPlaneWall", "OutOfPlaneWall", "Wall", "wall_type"]
+__all__ = ["WALL_KEYS", "WALL_TYPES", "InPlaneWall", "OutOfPlaneWall", "Wall", "wall_type"]
 
 Wall = OutOfPlaneWall | InPlaneWall
 WALL_TYPES: dict[str, type[Wall]] = {"out-of-plane": OutOfPlaneWall, "in-plane": InPlaneWall}
+WALL_KEYS = tuple(OutOfPlaneWall.model_fields | InPlaneWall.model_fields)
 
 
 def wall_type(keys: Mapping[str, Any]) -> type[Wall]:

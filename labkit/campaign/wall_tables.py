@@ -1,0 +1,121 @@
+"""Walls from a table: one a row, one key a column."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+from labkit.campaign.typed_keys import typed_value
+from labkit.campaign.wall_keys import build_wall
+from labkit.errors import InputError
+from labkit.masonry import Wall
+from labkit.masonry.walls import WALL_KEYS
+from labkit.masonry.walls.base import merge_keys
+from labkit.settings import KeyProblem
+from labkit.units import Dimension, parse_quantity
+
+if TYPE_CHECKING:
+    from labkit.tables import Column, Table
+
+_SYMBOLS = {
+    "h": "height", "l": "length", "t": "thickness", "p": "axial_load", "fm": "masonry_strength",
+    "f_m": "masonry_strength", "f'm": "masonry_strength", "fy": "yield_strength",
+    "f_y": "yield_strength", "h_b": "unit_height", "l_b": "unit_length", "t_fs": "face_shell",
+    "f_block": "unit_strength", "f_mortar": "mortar_strength", "f_grout": "grout_strength",
+    "f_mg": "grouted_prism_strength", "f_mu": "ungrouted_prism_strength", "t_w": "web_thickness",
+    "h_w": "web_height",
+}  # fmt: skip
+_KEYS = {key: key for key in (*WALL_KEYS, "name", "offset")} | _SYMBOLS
+_KEYS |= dict.fromkeys(("id", "wall", "specimen"), "name")
+
+
+@dataclass(frozen=True)
+class NamedWall:
+    """A wall from a list of them."""
+
+    name: str
+    wall: Wall
+    #: Its place across a building, mm.
+    offset: float = 0.0
+
+
+def walls_of_table(
+    table: "Table", *, shared: Mapping[str, Any] | None = None, ignore: Collection[str] = ()
+) -> list[NamedWall]:
+    """A wall for each row. `shared` keys, as in a campaign file, fill what a row leaves empty.
+
+    A column must be a wall's key or be named in `ignore`: a misspelt "axial_load" that was
+    quietly left out would give a wrong answer.
+    """
+    columns = dict(_columns(table, [table.column(name) for name in ignore]))
+    if not table.rows:
+        raise InputError("lists no wall", path=table.path, mend="Add a row for each")
+    walls = []
+    for row in range(table.rows):
+        cells = {key: _cell(key, column, unit, row) for key, (column, unit) in columns.items()}
+        keys = merge_keys(shared or {}, {k: v for k, v in cells.items() if v is not None})
+        name, offset = keys.pop("name", f"Wall {row + 1}"), keys.pop("offset", "0 mm")
+        try:
+            walls.append(NamedWall(name, wall_from_keys(keys), _offset(offset)))
+        except KeyProblem as error:
+            key = str(error.key[0])
+            place, mend = f"{table.place(row)}, {key}", error.mend
+            if key in columns:
+                place = table.place(row, columns[key][0])
+                if error.problem.endswith("has no unit"):
+                    mend = f'Put the unit in the header, like "{key} [unit]", or in each cell'
+            raise InputError(error.problem, path=table.path, place=place, mend=mend) from None
+    return walls
+
+
+def wall_from_keys(keys: Mapping[str, Any]) -> Wall:
+    """Like a campaign's [wall], except that a wall without `loading` is known by its webs."""
+    loading = "out-of-plane" if keys.keys() & {"webs", "web_thickness"} else "in-plane"
+    return build_wall({"loading": loading, **keys})
+
+
+def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tuple["Column", str]]]:
+    seen: dict[str, Column] = {}
+    for column in table.columns:
+        if column in ignored or not any(column.texts()):
+            continue
+        # The whole header goes first, or "horizontal_bar" would be a pressure in bar.
+        whole, name = _folded(column.header), _folded(re.sub(r" #\d+$", "", column.name))
+        key, unit = (_KEYS[whole], "") if whole in _KEYS else (_KEYS.get(name), column.unit)
+        if key is None:
+            near = get_close_matches(name, WALL_KEYS, n=1)
+            raise InputError(
+                "is not a key of a wall",
+                path=table.path,
+                place=f'column "{column.name}"',
+                mend=(f'Did you mean "{near[0]}"? ' if near else "")
+                + f'To leave it out, add --ignore "{column.name}"',
+            )
+        if key in seen:
+            raise InputError(
+                f'the columns "{seen[key].name}" and "{column.name}" both give {key}',
+                path=table.path,
+                mend="Remove one, or name it with --ignore",
+            )
+        seen[key] = column
+        yield key, (column, "" if unit == "-" else unit)
+
+
+def _folded(header: str) -> str:
+    return re.sub(r"[\s-]+", "_", header.strip().casefold().replace("′", "'"))
+
+
+def _cell(key: str, column: "Column", unit: str, row: int) -> Any:
+    text, value = column.text(row).strip(), float(column.values[row])
+    if key == "name" or not text:
+        return text or None
+    return typed_value(key, text if math.isnan(value) else repr(value), unit)
+
+
+def _offset(value: object) -> float:
+    try:
+        return parse_quantity(str(value), Dimension.LENGTH)
+    except InputError as error:
+        raise KeyProblem("offset", error.problem, mend=error.mend) from None
