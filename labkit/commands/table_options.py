@@ -9,6 +9,8 @@ import click
 
 from labkit.tables.options import ColumnChoice, ReadOptions
 
+__all__ = ["ColumnChoice", "ReadOptions", "reading_options", "record_options"]
+
 _Command = Callable[..., Any]
 _MARKS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "point": "."}
 

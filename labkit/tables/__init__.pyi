@@ -1,5 +1,7 @@
 from .choosing import ChosenColumns as ChosenColumns
 from .choosing import choose_columns as choose_columns
+from .describing import FileSummary as FileSummary
+from .describing import describe_file as describe_file
 from .options import ColumnChoice as ColumnChoice
 from .options import ReadOptions as ReadOptions
 from .reading import read_table as read_table

@@ -140,7 +140,7 @@ class _Chooser:
         from labkit.runs import resample
 
         times, others = own.known, wanted.known
-        if min(len(times), len(others)) < 2 or (np.diff(times) < 0).any():
+        if min(len(times), len(others)) < 2 or not own.is_rising:
             return values
         if len(times) == len(others):
             if np.abs(times - others).max() > np.ptp(others) / len(others):
@@ -164,11 +164,11 @@ class _Chooser:
                 f"The force has {ends[0]} rows and the displacement {ends[1]}. They were paired "
                 "row by row, which is right only if they were sampled at one rate."
             )
-        back = np.flatnonzero(np.diff(clock.seconds) < 0) + 1 if clock else ()
-        if len(back):
+        back = (np.flatnonzero(np.diff(clock.seconds) < 0) + 1).tolist() if clock else []
+        if back:
             advice = " If the blocks are different tests, choose one with --block."
             self.warnings.append(
-                f"Time runs backwards at {table.place(int(back[0]))}; the rows were kept in the "
+                f"Time runs backwards at {table.place(back[0])}; the rows were kept in the "
                 f"file's order.{advice if back[0] in table.block_starts else ''}"
             )
         elif table.block_starts:

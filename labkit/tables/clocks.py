@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,9 +23,14 @@ class Clock:
     column: Column
     seconds: Floats
 
-    @property
+    @cached_property
     def known(self) -> Floats:
         return self.seconds[~np.isnan(self.seconds)]
+
+    @cached_property
+    def is_rising(self) -> bool:
+        """Whether it never runs backwards."""
+        return not (np.diff(self.known) < 0).any()
 
 
 def find_clocks(table: Table) -> list[Clock]:
@@ -42,12 +48,11 @@ def best_clock(clocks: list[Clock]) -> Clock | None:
     """The one that rises most steadily: not a date in days, nor the time within a cycle."""
 
     def merit(clock: Clock) -> tuple[bool, float, bool]:
-        steps = np.diff(clock.known)
-        rising = np.count_nonzero(steps > 0) / max(len(clock.seconds), 1)
+        rising = np.count_nonzero(np.diff(clock.known) > 0) / max(len(clock.seconds), 1)
         named = TIME_NAMES.search(plain_name(clock.column.name))
-        return not (steps < 0).any(), round(float(rising), 1), bool(named)
+        return clock.is_rising, round(float(rising), 1), bool(named)
 
-    return max(clocks, key=merit, default=None)
+    return clocks[0] if len(clocks) == 1 else max(clocks, key=merit, default=None)
 
 
 def clock_of(column: Column, table: Table, clocks: list[Clock]) -> Clock | None:
@@ -63,7 +68,7 @@ def clock_of(column: Column, table: Table, clocks: list[Clock]) -> Clock | None:
         group.insert(0, by_place[place])
         place -= 1
     own = best_clock(group)
-    return own if own and not (np.diff(own.known) < 0).any() else best_clock(clocks)
+    return own if own and own.is_rising else best_clock(clocks)
 
 
 def stamp_clock(column: Column) -> Clock | None:

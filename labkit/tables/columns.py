@@ -69,7 +69,7 @@ class ColumnBuilder:
             )
         if not is_text:
             without_markers(values, name, self._invalid, self._source, self.lines)
-        written = _Written(cells, len(values))
+        written = {row: unguard(cell) for row, cell in cells.items()} if is_text else cells
         return Column(name, unit, values, header, is_text, () if is_text else tuple(words), written)
 
     def _gather(self, index: int) -> tuple[Floats, dict[int, str]]:
@@ -138,21 +138,6 @@ class ColumnBuilder:
             f'"{cell}" in {source.at(line)} of column "{name}" was read as {values[row]:.0f}: '
             f'"{mark}" separates thousands there.'
         )
-
-
-class _Written(Sequence[str | None]):
-    """The cells that were read as text, by row."""
-
-    def __init__(self, cells: dict[int, str], rows: int) -> None:
-        self._cells = cells
-        self._rows = range(rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, row):  # type: ignore[no-untyped-def]
-        cell = self._cells.get(self._rows[row])
-        return cell and unguard(cell)
 
 
 def _without_units(cells: dict[int, str], unit: str) -> tuple[dict[int, str], str]:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,7 +27,8 @@ class Column:
     header: str = ""
     is_text: bool = False
     stray_rows: tuple[int, ...] = ()
-    written: Sequence[str | None] | None = field(default=None, repr=False)
+    #: By row, the cells whose spelling was kept.
+    written: Mapping[int, str] = field(default_factory=dict, repr=False)
     #: The number of samples, where the file states it; `values` may be padded past it.
     length: int | None = None
 
@@ -42,8 +43,8 @@ class Column:
 
     def text(self, row: int) -> str:
         """A cell as it was written, or "". Long tables give numbers in their shortest form."""
-        if self.written is not None and (cell := self.written[row]) is not None:
-            return cell
+        if row in self.written:
+            return self.written[row]
         value = float(self.values[row])
         return "" if math.isnan(value) else repr(value).removesuffix(".0")
 
@@ -108,7 +109,7 @@ class Table:
         column = self.column(name)
         rows = column.stray_rows
         if column.is_text:
-            rows = tuple(int(r) for r in np.flatnonzero(np.isnan(column.values)) if column.text(r))
+            rows = tuple(filter(column.text, np.flatnonzero(np.isnan(column.values)).tolist()))
         if rows:
             raise InputError(
                 f'"{column.text(rows[0])}" is not a number',

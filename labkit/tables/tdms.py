@@ -74,15 +74,15 @@ def _clock(properties: dict[str, Any], count: int) -> tuple[float, float, int] |
 def _column(header: str, unit: str, data: NDArray[Any], rows: int) -> Column:
     name, own_unit = split_header(header)
     values = np.full(rows, np.nan)
-    written: list[str | None] | None = None
+    written: dict[int, str] = {}
     if data.dtype.kind in "fiub":
         values[: len(data)] = data
     else:  # strings, which may spell numbers, and timestamps
         texts = [str(cell).strip() for cell in data]
         numbers = (read_number(text, "," if "," in text else ".") for text in texts)
         values[: len(data)] = [number[0] if number else np.nan for number in numbers]
-        written = [*texts, *[None] * (rows - len(data))]
-    is_text = written is not None and sum(map(bool, written)) > np.isfinite(values).sum()
+        written = {row: text for row, text in enumerate(texts) if text}
+    is_text = len(written) > np.isfinite(values).sum()
     return Column(
         name, unit or own_unit, values, header, bool(is_text), written=written, length=len(data)
     )

@@ -17,7 +17,7 @@ from labkit.saving import saving
 from labkit.tables.cells import guard
 
 PROVENANCE_SHEET = "Provenance"
-_SHEET_ROWS = 1_048_576
+_SHEET_ROWS = 1_048_575  # under the header
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -77,6 +77,15 @@ def rows_of(columns: Sequence[Any]) -> Iterator[Sequence[object]]:
         yield from zip(*(p.tolist() if hasattr(p, "tolist") else p for p in parts), strict=True)
 
 
+def refuse_long_sheet(rows: int, path: Path) -> None:
+    if rows > _SHEET_ROWS:
+        raise InputError(
+            f"cannot hold more than {_SHEET_ROWS} rows in a sheet",
+            path=path,
+            mend="Write a .csv file instead",
+        )
+
+
 def _fact(value: object) -> str:
     if isinstance(value, str | PathLike):
         return str(value)
@@ -107,11 +116,14 @@ def _write_csv(draft: Path, sheet: Sheet, facts: list[tuple[str, str]]) -> None:
             fact = " ".join(f"{key}: {value}".replace('"', "'").split())
             file.write("# " + re.sub(r"([,;] ?)(?=[-=+@])", r"\1'", fact) + "\r\n")
         writer = csv.writer(file)
-        writer.writerow(map(guard, sheet.headers))
-        writer.writerows(
-            [guard(cell) if isinstance(cell, str) else cell for cell in _filled(row)]
-            for row in sheet.rows
-        )
+        writer.writerow(_csv_cells(sheet.headers))
+        writer.writerows(map(_csv_cells, sheet.rows))
+
+
+def _csv_cells(row: Sequence[Any]) -> Sequence[object]:
+    if set(map(type, row)) == {float} and math.isfinite(sum(row)):  # nearly every row of a run
+        return row
+    return [guard(cell) if isinstance(cell, str) else cell for cell in _filled(row)]
 
 
 def _write_workbook(draft: Path, sheets: Sequence[Sheet], path: Path) -> None:
@@ -137,13 +149,8 @@ def _write_workbook(draft: Path, sheets: Sequence[Sheet], path: Path) -> None:
             for number, header in enumerate(sheet.headers, 1):
                 page.column_dimensions[get_column_letter(number)].width = max(12, len(header) + 3)
             page.append([as_text(page, _plain(text), Font(bold=True)) for text in sheet.headers])
-            for number, row in enumerate(sheet.rows, 2):
-                if number > _SHEET_ROWS:
-                    raise InputError(
-                        f"cannot hold more than {_SHEET_ROWS} rows in a sheet",
-                        path=path,
-                        mend="Write a .csv file instead",
-                    )
+            for number, row in enumerate(sheet.rows, 1):
+                refuse_long_sheet(number, path)
                 page.append([as_text(page, c) if isinstance(c, str) else c for c in _filled(row)])
     finally:
         book.save(draft)  # also removes openpyxl's temporary files

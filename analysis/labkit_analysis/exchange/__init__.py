@@ -1,0 +1,5 @@
+"""Runs from other systems' files, and other programs' files from runs."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,213 @@
+"""Making a run from another system's file."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from labkit.errors import InputError
+from labkit.runs import (
+    Block,
+    ChannelInfo,
+    Event,
+    Run,
+    RunHeader,
+    RunWriter,
+    Source,
+    is_run_file,
+    read_run,
+)
+from labkit.runs.journal import journal_path
+from labkit.runs.writer import refuse_existing_run
+from labkit.saving import saving
+from labkit.tables import (
+    ChosenColumns,
+    Column,
+    ColumnChoice,
+    ReadOptions,
+    Table,
+    choose_columns,
+    read_table,
+)
+from labkit.tables.columns import with_unique_names
+from labkit.tables.unit_names import standard_unit
+from labkit_analysis.exchange.time_bases import TimeBase, time_bases
+from labkit_analysis.provenance import file_checksum
+
+if TYPE_CHECKING:
+    from labkit.campaign import Campaign
+
+_ROWS_PER_BLOCK = 1 << 16
+_MOST_TEXT_EVENTS = 5000  # for each column
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The new run, how its file was read, and what the user should be warned of."""
+
+    run: Run
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def import_run(
+    path: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    campaign: "Campaign | None" = None,
+    specimen: str = "",
+    choice: ColumnChoice | None = None,
+    reading: ReadOptions | None = None,
+    rate: float | None = None,
+    started: datetime | None = None,
+    details: Mapping[str, str] | None = None,
+) -> Imported:
+    """Store a table's columns, in their own units, as a new run. Nothing is overwritten.
+
+    With a campaign, the run takes the specimen's place in it and holds today's prediction.
+    `rate`, in Hz, times the rows in place of any column. `started` is by default the present.
+    """
+    path, choice = Path(path), choice or ColumnChoice()
+    _check(path, choice, rate)
+    setup = {}
+    if campaign:
+        specimen = campaign.specimen(specimen).id
+        output = output or campaign.run_path(specimen)
+        setup["campaign"] = campaign.text
+        setup["prediction"] = campaign.predict(specimen).model_dump_json(indent=2)
+    output = Path(output or path.with_suffix(".h5"))
+    refuse_existing_run(output)
+    table = read_table(path, reading)
+    chosen, warnings = _choose(table, choice, needed=bool(campaign))
+    notes = [*table.notes, *(chosen.notes if chosen else ())]
+    bases = time_bases(table, choice, chosen, rate, warnings)
+    notes += [f'Time: "{base.origin.name}".' for base in bases if base.origin]
+    channels = _channels(bases, chosen, choice, path)
+    events = [Event(float(bases[0].time[0]), "import", "labkit", f"Imported from {path.name}.")]
+    events += _text_events(table, bases[0], warnings)
+    setup["import"] = _provenance(path, [reading, choice], rate, notes, warnings)
+    header = RunHeader(
+        sources=tuple(
+            Source(
+                name=f"table {number}",
+                channels=tuple(channels[column] for column in base.columns),
+                rate=rate,
+                identity=path.name,
+            )
+            for number, base in enumerate(bases, 1)
+        ),
+        specimen=specimen,
+        simulated=table.simulated,
+        started_utc=(started or datetime.now(UTC)).astimezone(UTC),
+        force=(channels[chosen.force_column].name,) if chosen else (),
+        displacement=(channels[chosen.displacement_column].name,) if chosen else (),
+        setup=setup,
+        details=dict(details or {}),
+    )
+    _write(output, header, bases, events)
+    return Imported(read_run(output), tuple(notes), tuple(warnings))
+
+
+def _check(path: Path, choice: ColumnChoice, rate: float | None) -> None:
+    if is_run_file(path):
+        raise InputError("is an HDF5 file, not a table", path=path, mend="A run needs no import")
+    if rate is not None and not 1e-9 < rate < math.inf:
+        raise InputError(f"{rate} is not a rate", mend="Give the samples a second, such as 10")
+    if rate and choice.time:
+        raise InputError("--rate and --time both set the time", mend="Leave out one of them")
+
+
+def _choose(
+    table: Table, choice: ColumnChoice, *, needed: bool
+) -> tuple[ChosenColumns | None, list[str]]:
+    """Outside a campaign, a file with no plain force and displacement is still worth keeping."""
+    try:
+        chosen = choose_columns(table, choice)
+    except InputError as error:
+        if needed or replace(choice, time=None, time_unit=None) != ColumnChoice():
+            raise
+        remark = f"The run does not say which channels are force and displacement. {error}"
+        return None, [*table.warnings, remark]
+    return chosen, list(chosen.warnings)
+
+
+def _channels(
+    bases: Sequence[TimeBase], chosen: ChosenColumns | None, choice: ColumnChoice, path: Path
+) -> dict[Column, ChannelInfo]:
+    columns = [column for base in bases for column in base.columns]
+    if not any(column.has_numbers for column in columns):
+        raise InputError("has no channel of numbers", path=path, mend="See it with labkit info")
+    given = {}
+    if chosen:
+        given[chosen.force_column] = choice.force_unit
+        given[chosen.displacement_column] = choice.displacement_unit
+    renamed = with_unique_names([replace(c, name=_storable_name(c.name)) for c in columns])
+    channels = {}
+    for column, stored in zip(columns, renamed, strict=True):
+        unit = standard_unit(given.get(column) or column.unit)
+        channels[column] = ChannelInfo(
+            name=stored.name, unit=unit, raw_unit=unit, description=column.header
+        )
+    return channels
+
+
+def _storable_name(name: str) -> str:
+    """In HDF5, "/" separates groups and "." is the group itself."""
+    name = "".join(each if each.isprintable() and each != "/" else "_" for each in name)
+    return name if name.strip(". ") else "channel"
+
+
+def _text_events(table: Table, base: TimeBase, warnings: list[str]) -> Iterator[Event]:
+    """A note wherever a column of text changes."""
+    for column in table.columns:
+        if not column.is_text or column is base.origin:
+            continue
+        texts = column.texts()
+        rows = [r for r, text in enumerate(texts) if text and (r == 0 or text != texts[r - 1])]
+        if len(rows) > _MOST_TEXT_EVENTS:
+            warnings.append(f'The text of "{column.name}" changes too often, and was left out.')
+            continue
+        for row in rows:
+            time = base.time[min(row, len(base.time) - 1)]
+            yield Event(float(time), "note", column.name, texts[row])
+
+
+def _provenance(
+    path: Path,
+    options: Sequence[ReadOptions | ColumnChoice | None],
+    rate: float | None,
+    notes: list[str],
+    warnings: list[str],
+) -> str:
+    given = {"rate": rate} | {k: v for each in options if each for k, v in asdict(each).items()}
+    document = {
+        "file": path.name,
+        "sha256": file_checksum(path),
+        "imported_utc": datetime.now(UTC).isoformat(),
+        "options": {key: value for key, value in given.items() if value not in (None, ())},
+        "notes": notes,
+        "warnings": warnings,
+    }
+    return json.dumps(document, indent=2)
+
+
+def _write(output: Path, header: RunHeader, bases: Sequence[TimeBase], events: list[Event]) -> None:
+    """Whole or not at all: an import cut short is done again, not recovered as half a test."""
+    with saving(output) as draft:
+        try:
+            with RunWriter(draft, header) as writer:
+                for source, base in zip(header.sources, bases, strict=True):
+                    for start in range(0, len(base.time), _ROWS_PER_BLOCK):
+                        part = slice(start, min(start + _ROWS_PER_BLOCK, len(base.time)))
+                        values = np.array([column.values[part] for column in base.columns])
+                        writer.append(Block.of_values(source.name, base.time[part], values))
+                for event in events:
+                    writer.append(event)
+        finally:
+            journal_path(draft).unlink(missing_ok=True)
