@@ -9,9 +9,12 @@ from typing import Any, Self
 from labkit.campaign.history_settings import HistorySettings
 from labkit.campaign.ranges import Ranges
 from labkit.campaign.schema import Comparison, Statistics, Uncertainty
+from labkit.campaign.typed_keys import typed_value
+from labkit.campaign.wall_keys import build_wall
 from labkit.errors import InputError, suggest
 from labkit.masonry import Mode, Model, ModelResult, Variable, Wall, predict, preferring, run_models
 from labkit.masonry.variables import VARIABLES, unreported_variables
+from labkit.masonry.walls.base import merge_keys
 from labkit.prediction import Prediction
 from labkit.rig import Actuator
 from labkit.settings import SettingsFile
@@ -61,6 +64,8 @@ class Specimen:
     phase: str
     #: The series' wall with every as-tested value that applies to this specimen.
     as_tested: Wall
+    #: Those values, as written.
+    tested_keys: Mapping[str, Any] = field(hash=False)
     #: The reason, if it is left out of the statistics.
     excluded: str | None
 
@@ -117,6 +122,20 @@ class Campaign:
             return found[0]
         mend = suggest(name, (series.name for series in self.series))
         raise InputError(f'has no series "{name}"', path=self.path, mend=mend)
+
+    def wall_keys(self, series: Series) -> dict[str, Any]:
+        """The keys of a series' planned wall, as written."""
+        return merge_keys(self.file.data.get("wall", {}), series.own_keys)
+
+    def with_as_built(self, specimen_id: str, keys: Mapping[str, str]) -> Specimen:
+        """The specimen with wall keys noted at the test, such as {"height": "1795 mm"}.
+
+        They replace planned values. The file's as-tested values, being later, replace them.
+        """
+        specimen = self.specimen(specimen_id)
+        noted = {key: typed_value(key, text) for key, text in keys.items()}
+        built = merge_keys(self.wall_keys(specimen.series), noted)
+        return replace(specimen, as_tested=build_wall(merge_keys(built, specimen.tested_keys)))
 
     def preferring(self, models: Iterable[str | Model]) -> Self:
         """The campaign with these models first: each a name, a fitted model file or a Model."""

@@ -85,6 +85,15 @@ class HistorySettings(Section):
     #: At each peak, s.
     pause: Annotated[Duration, Field(ge=0)] = 0.0
 
+    def written(self) -> dict[str, Any]:
+        """The stated keys, in a form that can be checked again as a file's."""
+        keys = {key: getattr(self, key) for key in self.model_fields_set}
+        if self.rate:
+            keys["rate"] = f"{self.rate!r} mm/s"
+        if "pause" in keys:
+            keys["pause"] = f"{self.pause!r} s"
+        return keys
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         allowed = PROTOCOL_KEYS[self.protocol] | {"protocol", "rate"}

@@ -13,7 +13,7 @@ from labkit.campaign.campaign import Campaign, Phase, Series, Specimen
 from labkit.campaign.history_settings import HistorySettings, merge_history
 from labkit.campaign.ranges import Ranges, read_ranges
 from labkit.campaign.schema import CampaignTable, PhaseTable, SeriesTable, SpecimenTable
-from labkit.campaign.wall_keys import Layer, read_wall
+from labkit.campaign.wall_keys import Layer, merged, read_wall
 from labkit.errors import InputError, suggest
 from labkit.masonry import Model, Wall, find_model, preferring
 from labkit.masonry.model import MODES
@@ -207,10 +207,11 @@ class _Reader:
     def _specimen(self, series: Series, number: int, phase: str) -> Specimen:
         name = f"{series.id}-{number}"
         table, wall = self.table.specimens.get(name, SpecimenTable()), series.as_tested
+        layers = [*self.layers[series.name], (("specimens", name, "as_tested"), table.as_tested)]
         if table.as_tested:
-            own = (("specimens", name, "as_tested"), table.as_tested)
-            wall = read_wall(self.file, [*self.layers[series.name], own])
-        return Specimen(name, series, phase, wall, table.exclude or series.excluded)
+            wall = read_wall(self.file, layers)
+        tested = merged([layer for layer in layers if layer[0][-1] == "as_tested"])
+        return Specimen(name, series, phase, wall, tested, table.exclude or series.excluded)
 
     def _lot(self, specimen: Specimen) -> bytes:
         """A random order that no library upgrade changes, and that a new specimen only joins."""

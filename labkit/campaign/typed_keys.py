@@ -35,3 +35,11 @@ def assignments(texts: Iterable[str]) -> dict[str, str]:
             raise InputError(f'"{text}" is not KEY=VALUE', mend='Write it like "height=2.4 m"')
         pairs[key.strip()] = value.strip()
     return pairs
+
+
+def typed_range(key: str, text: str) -> Any:
+    """What a [sizing] key would hold for "7..11", "0 kN..200 kN by 50 kN" or "15M,20M"."""
+    if ".." not in text:
+        return [typed_value(key, item) for item in text.split(",")]
+    parts = zip(("from", "to", "step"), re.split(r"\.\.| by ", text, maxsplit=2), strict=False)
+    return {part: typed_value(key, value) for part, value in parts}

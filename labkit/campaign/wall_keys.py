@@ -19,11 +19,14 @@ Layer = tuple[KeyPath, Mapping[str, Any]]
 _Table = TypeVar("_Table", bound=BaseModel)
 
 
+def merged(layers: Sequence[Layer]) -> dict[str, Any]:
+    return reduce(merge_keys, (values for _, values in layers), dict[str, Any]())
+
+
 def read_wall(file: SettingsFile, layers: Sequence[Layer]) -> Wall:
     """Later layers win. An error points at the last one that gives the key at fault."""
-    keys: dict[str, Any] = reduce(merge_keys, (values for _, values in layers), {})
     try:
-        return build_wall(keys)
+        return build_wall(merged(layers))
     except KeyProblem as error:
         giving = [at for at, values in layers if error.key and error.key[0] in values]
         at = giving[-1] if giving else next((at for at, values in layers if values), layers[0][0])

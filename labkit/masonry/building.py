@@ -55,7 +55,8 @@ def building_backbone(
         own, forces = _wall_curve(each, coupled, models, warnings)
         knots, moved = _motion(each, twist, own[-1])
         # Twist bends the wall's path, so its knots are corners of the sum too.
-        corners = np.union1d(own, moved[moved < own[-1]])
+        bends = moved[:-2]
+        corners = np.union1d(own, bends[bends < own[-1]])
         curves.append((np.interp(corners, moved, knots), np.interp(corners, own, forces)))
         modelled.append(np.interp(own[-2], moved, knots))
     grid = np.unique(np.concatenate([along for along, _ in curves]).round(9))

@@ -115,8 +115,7 @@ def _vertical_steel(wall: InPlaneWall) -> dict[str, float]:
 def _horizontal_steel(wall: InPlaneWall) -> dict[str, float | None]:
     values: dict[str, float | None] = {}
     if wall.joint_wire and (spacing := wall.joint_wire_spacing):
-        ladders = (wall.height - wall.course_height / 2) // spacing
-        values.update(A_hj=ladders * wall.joint_wire.area, A_hj_bar=wall.joint_wire.area)
+        values.update(A_hj=wall.joint_ladders * wall.joint_wire.area, A_hj_bar=wall.joint_wire.area)
         values.update(f_yhj=wall.joint_wire_yield_strength, s_h_max=spacing, s_h_ave=spacing)
     if bar := wall.horizontal_bar:
         heights = wall.horizontal_heights or ()

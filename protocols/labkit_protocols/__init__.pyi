@@ -1,3 +1,5 @@
+from .chances import Chances as Chances
+from .chances import estimate_chances as estimate_chances
 from .comparisons import ComparisonPlan as ComparisonPlan
 from .comparisons import plan_comparison as plan_comparison
 from .comparisons import plan_comparisons as plan_comparisons
@@ -5,8 +7,20 @@ from .history import HistoryStep as HistoryStep
 from .history import LoadingHistory as LoadingHistory
 from .history import build_history as build_history
 from .history import loading_history as loading_history
+from .plan import Plan as Plan
+from .plan import SeriesPlan as SeriesPlan
+from .plan import plan_campaign as plan_campaign
+from .plan_page import render_plan as render_plan
 from .power import PlannedTest as PlannedTest
 from .power import effect_size as effect_size
 from .power import spares as spares
+from .quantities import Quantities as Quantities
+from .quantities import material_quantities as material_quantities
+from .replicates import PowerSolution as PowerSolution
+from .replicates import solve_power as solve_power
 from .rig_checks import Check as Check
 from .rig_checks import check_rig as check_rig
+from .sizing import Design as Design
+from .sizing import search_designs as search_designs
+from .wall_results import WallResults as WallResults
+from .wall_results import compare_models as compare_models

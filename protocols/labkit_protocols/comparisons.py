@@ -1,12 +1,15 @@
 """Whether a campaign's planned comparisons can be decided with its replicates."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from labkit.campaign import Campaign, Comparison
 from labkit.masonry import predict
+from labkit.tables import Sheet
 from labkit_protocols.power import PlannedTest, effect_size
+from labkit_protocols.showing import Percent, percent
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class ComparisonPlan:
     effect_size: float
     #: Between the largest and the smallest mean.
     difference: float
-    #: Of the smallest series.
+    #: Of the smallest series, without its excluded specimens.
     replicates: int
     power: float
     target_power: float
@@ -49,16 +52,9 @@ class ComparisonPlan:
         else:
             advice = f"It takes {self.needed} a series"
             if equivalence and self.detectable:
-                advice += f", or a margin of about {self.detectable:.0%}"
+                advice += f", or a margin of about {percent(self.detectable)}"
             advice += "."
         return f"Cannot be decided as planned: {chance}. {advice}"
-
-
-def percent(chance: float) -> str:
-    """A chance as text that never rounds to certainty."""
-    return (
-        "> 99.9 %" if chance > 0.999 else "< 0.1 %" if chance < 0.001 else f"{100 * chance:.1f} %"
-    )
 
 
 def plan_comparisons(
@@ -66,11 +62,13 @@ def plan_comparisons(
     *,
     means: Mapping[str, float] | None = None,
     covs: Mapping[str, float] | None = None,
+    replicates: int | None = None,
 ) -> tuple[ComparisonPlan, ...]:
     """The prospects of each planned comparison, from predicted means and assumed scatter.
 
     `means` (N) and `covs`, by series name, replace those with observed ones, as after a pilot.
-    Under Holm's correction each comparison gets the alpha of its expected rank.
+    `replicates` tries another number a series. Under Holm's correction each comparison gets
+    the alpha of its expected rank.
     """
     means = {
         series.name: (means or {}).get(series.name)
@@ -78,6 +76,7 @@ def plan_comparisons(
         for series in campaign.series
     }
     covs = {series.name: (covs or {}).get(series.name) or series.cov for series in campaign.series}
+    counted = Counter(each.series.name for each in campaign.specimens if not each.excluded)
     statistics, count = campaign.statistics, len(campaign.comparisons)
 
     def plan(comparison: Comparison, family: int) -> ComparisonPlan:
@@ -86,7 +85,7 @@ def plan_comparisons(
             comparison,
             loads,
             [means[name] * covs[name] for name in comparison.series],
-            min(campaign.series_named(name).replicates for name in comparison.series),
+            replicates or min(counted[name] for name in comparison.series),
             alpha=statistics.alpha / family,
             power=statistics.power,
         )
@@ -122,8 +121,6 @@ def plan_comparison(
         test = replace(test, sd_ratio=deviations[1] / deviations[0])
     effect = effect_size(means, deviations, anova)
     detectable = test.detectable(replicates, power)
-    # For a given range of means, f is least when all the others lie midway.
-    to_difference = scatter * (math.sqrt(2 * len(means)) if anova else 1)
     return ComparisonPlan(
         comparison=comparison,
         test=test,
@@ -133,5 +130,21 @@ def plan_comparison(
         power=test.power(effect, replicates),
         target_power=power,
         needed=test.replicates(effect, power),
-        detectable=None if detectable is None else detectable * to_difference,
+        detectable=None if detectable is None else detectable * scatter * test.d_over_effect,
     )
+
+
+def prospects_sheet(plans: Sequence[ComparisonPlan]) -> Sheet:
+    """The comparisons as a table."""
+    headers = ["Comparison", "Test", "Alpha", "Expected [%]", "Detectable [%]", "Power [%]"]
+    rows = [
+        [
+            plan.comparison.name,
+            plan.comparison.test,
+            plan.test.alpha,
+            *map(Percent.of, (plan.difference, plan.detectable, plan.power)),
+            plan.needed,
+        ]
+        for plan in plans
+    ]
+    return Sheet("Comparisons", [*headers, "Walls needed"], rows)

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from labkit.arrays import Floats
 from labkit.campaign import Campaign, HistorySettings, Series
 from labkit.campaign.history_settings import Amplitude
-from labkit.masonry import predict
 from labkit.prediction import Prediction
 from labkit.settings import KeyProblem
 from labkit_protocols import cycles
@@ -46,6 +45,8 @@ class LoadingHistory:
     #: mm/s.
     rate: float
     steps: tuple[HistoryStep, ...]
+    #: With amplitudes in mm. A ramp has none.
+    levels: tuple[Level, ...] = ()
 
     @cached_property
     def times(self) -> Floats:
@@ -84,13 +85,14 @@ class LoadingHistory:
 
 def loading_history(campaign: Campaign, specimen_id: str) -> LoadingHistory:
     """A specimen's loading history, scaled from its planned prediction."""
-    return series_history(campaign, campaign.specimen(specimen_id).series)
+    series = campaign.specimen(specimen_id).series
+    return series_history(campaign, series, campaign.predict(specimen_id))
 
 
-def series_history(campaign: Campaign, series: Series) -> LoadingHistory:
-    """The loading history that a series' specimens share."""
+def series_history(campaign: Campaign, series: Series, prediction: Prediction) -> LoadingHistory:
+    """The loading history that a series' specimens share. An error points into the file."""
     try:
-        return build_history(series.history, predict(series.wall, series.name, campaign.models))
+        return build_history(series.history, prediction)
     except KeyProblem as error:
         problem = f'for the series "{series.name}", {error.problem}'
         raise campaign.file.error(("history", *error.key), problem, error.mend) from None
@@ -101,11 +103,13 @@ def build_history(
 ) -> LoadingHistory:
     """A loading history. Without a prediction, every amplitude must be a length."""
     scale = _Scale(prediction)
+    levels: list[Level] = []
     if settings.protocol == "ramp":
         target = scale.mm(settings.target or Amplitude(2, "peak"), "target")
         moves, rate = _ramp(settings, scale, target), settings.rate or target / _RAMP_DURATION
     else:
-        moves, rate = _cycles(settings, _levels(settings, scale)), settings.rate or _CYCLIC_RATE
+        levels = _levels(settings, scale)
+        moves, rate = _cycles(settings, levels), settings.rate or _CYCLIC_RATE
     steps, time, place = [], 0.0, 0.0
     for goal, wait, moving, waiting in moves:
         for seconds, label in ((abs(goal - place) / rate, moving), (wait, waiting)):
@@ -113,7 +117,7 @@ def build_history(
                 steps.append(HistoryStep(time, time + seconds, goal, label))
                 time += seconds
         place = goal
-    return LoadingHistory(*cycles.SOURCES[settings.protocol], rate, tuple(steps))
+    return LoadingHistory(*cycles.SOURCES[settings.protocol], rate, tuple(steps), tuple(levels))
 
 
 def yield_displacement(prediction: Prediction) -> float | None:

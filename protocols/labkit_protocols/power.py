@@ -39,10 +39,18 @@ class PlannedTest:
     def __post_init__(self) -> None:
         if not 1e-12 <= self.alpha < 0.5:
             raise InputError(f"alpha is {self.alpha:g}", mend="Give a chance between 0 and 0.5")
-        if self.groups < 2 or not 0 < self.sd_ratio < math.inf:
+        if self.groups < 2 or not 1e-6 < self.sd_ratio < 1e6:
             raise InputError("a test needs two or more series, each with some scatter")
         if self.test == "equivalence" and not 0 < (self.margin or 0) < math.inf:
             raise InputError("an equivalence test needs a margin", mend="Give a positive one")
+
+    @property
+    def d_over_effect(self) -> float:
+        """The range of the means in standard deviations, over the effect size.
+
+        For ANOVA it takes the hardest case, with all the other means midway.
+        """
+        return math.sqrt(2 * self.groups) if self.test == "anova" else 1.0
 
     def power(self, effect_size: float, replicates: int) -> float:
         """The chance that the test succeeds with this many specimens a series."""
@@ -50,7 +58,7 @@ class PlannedTest:
             raise InputError("the effect size is not a finite number")
         if replicates < 2:
             return 0.0
-        effect, freedom = abs(effect_size), self._freedom(replicates)
+        effect, freedom = min(abs(effect_size), 1e9), self._freedom(replicates)
         if self.test == "anova":
             critical = stats.f.isf(self.alpha, self.groups - 1, freedom)
             shift = effect**2 * self.groups * replicates
@@ -64,7 +72,7 @@ class PlannedTest:
 
     def replicates(self, effect_size: float, power: float = 0.8) -> int | None:
         """The fewest specimens a series that give this power; None if no number does."""
-        self._check_power(power)
+        self.check_power(power)
         return _least(lambda n: self.power(effect_size, n) >= power)
 
     def detectable(self, replicates: int, power: float = 0.8) -> float | None:
@@ -72,7 +80,7 @@ class PlannedTest:
 
         For equivalence it is the narrowest margin that equal series can be shown to lie within.
         """
-        self._check_power(power)
+        self.check_power(power)
         if replicates < 2:
             return None
 
@@ -105,7 +113,8 @@ class PlannedTest:
         """The fewest specimens a series at which the expected effect is just significant."""
         return _least(lambda n: self.barely_significant(n) <= abs(effect_size))
 
-    def _check_power(self, power: float) -> None:
+    def check_power(self, power: float) -> None:
+        """Refuse a power that cannot be aimed at."""
         if not self.alpha < power <= 0.999999:
             raise InputError(f"the power is {power:g}", mend="Give a chance between alpha and 1")
 

@@ -85,6 +85,8 @@ def check_sensors(
         if channel.expression or share < 0.01:
             continue
         for check in _sensor(channel, dimension, share * largest, share * smallest, units):
+            if check.status == "unknown" and channel.name not in (*rig.force, *rig.displacement):
+                continue  # a monitor or a side gauge need not state its limits
             if check.status == "fail" and not certain:
                 doubt = f"That matters only if it measures the test's whole {dimension.noun}."
                 check = replace(check, status="unknown", text=f"{check.text} {doubt}")

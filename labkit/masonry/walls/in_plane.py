@@ -1,5 +1,6 @@
 """A wall loaded along its length."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -118,6 +119,20 @@ class InPlaneWall(WallBase):
         if self.horizontal_heights and not self.horizontal_spacing:
             return self.height / len(self.horizontal_heights)
         return self.horizontal_spacing
+
+    @property
+    def bond_beams(self) -> tuple[float, ...]:
+        """Their heights: as listed, or else at the spacing from the middle of the top course."""
+        if not self.horizontal_spacing or self.horizontal_heights:
+            return self.horizontal_heights or ()
+        top = self.height - self.course_height / 2
+        count = math.ceil(top / self.horizontal_spacing)
+        return tuple(top - self.horizontal_spacing * i for i in reversed(range(count)))
+
+    @property
+    def joint_ladders(self) -> int:
+        spacing = self.joint_wire_spacing
+        return int((self.height - self.course_height / 2) // spacing) if spacing else 0
 
     @property
     def horizontal_yield_force(self) -> float:

@@ -1,0 +1,102 @@
+"""labkit plan"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from labkit.commands.options import PATH, json_option, overwrite_option, units_option
+from labkit_protocols.commands.options import model_option, open_campaign, refuse_outputs
+
+if TYPE_CHECKING:
+    from labkit_protocols.plan import Plan
+
+
+@click.command("plan")
+@click.argument("campaign", type=PATH, default=".")
+@click.option("--html", type=PATH, help="Save the printable plan, with a run sheet a specimen.")
+@click.option("--table", type=PATH, help="Save the test matrix (.csv) or every table (.xlsx).")
+@click.option("--checks", "all_checks", is_flag=True, help="List the checks that pass as well.")
+@click.option("--draws", type=int, default=100_000, show_default=True, help="For the chances.")
+@model_option
+@units_option
+@overwrite_option
+@json_option
+def command(
+    campaign: Path,
+    html: Path | None,
+    table: Path | None,
+    all_checks: bool,
+    draws: int,
+    models: tuple[str, ...],
+    units: str | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Predict a campaign's walls and check that the tests can show it.
+
+    CAMPAIGN is a campaign.toml or its folder.
+    """
+    from labkit.commands.output import print_json, tell, warn
+    from labkit.saving import saving
+    from labkit.tables import write_sheets
+    from labkit_protocols.documents import plan_document
+    from labkit_protocols.plan import plan_campaign
+    from labkit_protocols.plan_tables import plan_sheets
+
+    refuse_outputs(overwrite, (html, ".html .htm"), (table, ".csv .xlsx"))
+    plan = plan_campaign(open_campaign(campaign, models, units), draws=draws)
+    if as_json:
+        print_json(plan_document(plan))
+    else:
+        _print(plan, all_checks)
+    for warning in plan.warnings:
+        warn(warning)
+    if table:
+        write_sheets(table, plan_sheets(plan), overwrite=overwrite)
+        tell(f"Saved {table}")
+    if html:
+        from labkit_protocols.plan_page import render_plan
+
+        with saving(html, overwrite=overwrite) as draft:
+            draft.write_text(render_plan(plan), encoding="utf-8")
+        tell(f"Saved {html}")
+
+
+def _print(plan: "Plan", all_checks: bool) -> None:
+    from collections import Counter
+    from dataclasses import replace
+
+    from labkit.commands.output import say
+    from labkit_protocols import plan_tables as tables
+    from labkit_protocols.showing import print_sheet
+
+    campaign = plan.campaign
+    say(f"{campaign.name}: {len(campaign.specimens)} walls in {len(campaign.series)} series\n")
+    for make in (
+        tables.series_sheet,
+        tables.web_shear_sheet,
+        tables.webs_sheet,
+        tables.scale_sheet,
+        tables.chances_sheet,
+        tables.assumptions_sheet,
+        tables.phases_sheet,
+        tables.quantities_sheet,
+        tables.comparisons_sheet,
+    ):
+        print_sheet(make(plan))
+    for remark in tables.replicates_remarks(plan):
+        say(remark)
+    for each in plan.comparisons:
+        if not each.decidable:
+            say(f"{each.comparison.name}: {each.verdict}")
+    say()
+    checks = tables.checks_sheet(plan)
+    print_sheet(
+        replace(checks, rows=[row for row in checks.rows if all_checks or row[2] == "fail"])
+    )
+    counts = Counter(check.status for each in plan.series for check in each.checks)
+    say(
+        f"Checks of mode, actuator and sensors: {counts['pass']} pass, {counts['fail']} fail, "
+        f"{counts['unknown']} cannot be made." + ("" if all_checks else " --checks lists them all.")
+    )

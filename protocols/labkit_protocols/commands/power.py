@@ -1,0 +1,181 @@
+"""labkit power"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from labkit.commands.options import PATH, json_option, overwrite_option
+from labkit_protocols.commands.options import FIGURES, open_campaign, refuse_outputs
+
+if TYPE_CHECKING:
+    from labkit_protocols.replicates import PowerSolution
+
+_TESTS = ("t-test", "welch", "one-sample", "paired", "anova", "equivalence")
+
+
+class _Share(click.ParamType[float]):
+    name = "share"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        text = str(value).strip()
+        try:
+            share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        except ValueError:
+            share = float("nan")
+        if not abs(share) <= (100 if text.endswith("%") else 1):
+            self.fail(f'"{text}" is not a share. Write it like 0.15 or 15%.', param, ctx)
+        return share
+
+
+_SHARE = _Share()
+
+
+@click.command("power")
+@click.argument("campaign", type=PATH, required=False)
+@click.option("--effect-size", type=float, help="Cohen's d, or f for ANOVA.")
+@click.option("--difference", type=_SHARE, help="Between the means, as a share of the first: 15%.")
+@click.option("--cov", type=_SHARE, help="Scatter within a series, or of the paired differences.")
+@click.option("--replicates", "-n", type=click.IntRange(2, 10**7), help="Specimens a series.")
+@click.option("--power", type=_SHARE, help="The power aimed at.  [default: 0.8]")
+@click.option("--alpha", type=_SHARE, help="The chance of a false finding.  [default: 0.05]")
+@click.option("--test", type=click.Choice(_TESTS), help="[default: t-test]")
+@click.option("--one-sided", is_flag=True, default=None, help="For the t-tests.")
+@click.option("--groups", type=click.IntRange(2, 1000), help="For ANOVA: how many series.")
+@click.option("--sd-ratio", type=float, help="Second series' standard deviation over the first's.")
+@click.option(
+    "--margin",
+    metavar="SIZE",
+    help="For equivalence: a share of the mean with --cov, or else in standard deviations.",
+)
+@click.option("--comparisons", type=click.IntRange(1, 10**6), help="Divide alpha by this many.")
+@click.option(
+    "--rule",
+    type=click.Choice(["power", "significance"]),
+    help="significance asks only that the expected difference be just significant.",
+)
+@click.option("--loss", type=_SHARE, help="The chance of losing a specimen, to count spares.")
+@click.option("--plot", type=PATH, help="Save the power curve (.png, .pdf or .svg).")
+@overwrite_option
+@json_option
+def command(
+    campaign: Path | None, plot: Path | None, overwrite: bool, as_json: bool, **options: Any
+) -> None:
+    """How many specimens a series needs, or what a number can detect.
+
+    Give an effect size (or a difference and a COV) to get replicates, replicates to get the
+    detectable effect, or both to get the power. With a CAMPAIGN, its planned comparisons are
+    weighed from its predicted loads.
+    """
+    refuse_outputs(overwrite, (plot, FIGURES))
+    given = {name: value for name, value in options.items() if value is not None}
+    if campaign:
+        _of_campaign(campaign, given, plot, overwrite, as_json)
+    else:
+        _of_one_test(given, plot, overwrite, as_json)
+
+
+def _of_campaign(
+    path: Path, given: dict[str, Any], plot: Path | None, overwrite: bool, as_json: bool
+) -> None:
+    from dataclasses import replace
+
+    from labkit.campaign import Statistics
+    from labkit.campaign.wall_keys import check_keys
+    from labkit.commands.output import print_json, say
+    from labkit.errors import InputError
+    from labkit_protocols.commands.options import blaming
+    from labkit_protocols.comparisons import plan_comparisons, prospects_sheet
+    from labkit_protocols.documents import comparison_document
+    from labkit_protocols.showing import print_sheet
+
+    for name in sorted(given.keys() - {"alpha", "power", "cov", "replicates"}):
+        raise click.UsageError(f"--{name.replace('_', '-')} does not go with a campaign.")
+    campaign, replicates = open_campaign(path), given.pop("replicates", None)
+    if not campaign.comparisons:
+        raise InputError("plans no comparison", path=campaign.path, mend="Add [[comparisons]]")
+    with blaming("--{key}"):
+        statistics = check_keys(Statistics, campaign.statistics.model_dump() | given)
+    covs = {series.name: given["cov"] for series in campaign.series if "cov" in given}
+    campaign = replace(campaign, statistics=statistics)
+    plans = plan_comparisons(campaign, covs=covs, replicates=replicates)
+    if as_json:
+        print_json({"comparisons": [comparison_document(plan) for plan in plans]})
+    else:
+        print_sheet(prospects_sheet(plans))
+        for plan in plans:
+            say(f"{plan.comparison.name}: {plan.verdict}")
+    if plot:
+        from labkit.pages.figures import save_figure
+        from labkit_protocols.figures import comparisons_figure
+
+        save_figure(comparisons_figure(plans), plot, overwrite=overwrite)
+
+
+def _of_one_test(given: dict[str, Any], plot: Path | None, overwrite: bool, as_json: bool) -> None:
+    from labkit.commands.output import print_json, say
+    from labkit_protocols.power import spares
+    from labkit_protocols.replicates import solve_power
+    from labkit_protocols.showing import percent
+
+    loss = given.pop("loss", None)
+    if "margin" in given:
+        kind = _SHARE if "cov" in given else click.FLOAT
+        given["margin"] = kind.convert(given["margin"], None, None)
+    found = solve_power(**given)
+    extra = None if loss is None else spares(found.replicates, loss)
+    if as_json:
+        print_json(
+            {
+                "replicates": found.replicates,
+                "power": found.power,
+                "effect_size": found.effect_size,
+                "difference": found.difference,
+                "margin": found.test.margin,
+                "test": found.test.test,
+                "alpha": found.test.alpha,
+                "one_sided": found.test.one_sided,
+                "solved_for": found.solved_for,
+                "spares": extra,
+            }
+        )
+    else:
+        say(_sentence(found))
+        if extra is not None:
+            say(f"With {percent(loss)} lost, {extra} more a series gives a 90 % chance of enough.")
+    if plot:
+        from labkit.pages.figures import save_figure
+        from labkit_protocols.figures import power_figure
+
+        curves = {
+            f"{found.test.test}, effect size {found.effect_size:.3g}": (
+                found.test,
+                found.effect_size,
+            )
+        }
+        figure = power_figure(curves, [found.replicates], given.get("power", 0.8))
+        save_figure(figure, plot, overwrite=overwrite)
+
+
+def _sentence(found: "PowerSolution") -> str:
+    from labkit_protocols.showing import percent
+
+    test = found.test
+    effect = f"{'f' if test.test == 'anova' else 'd'} = {found.effect_size:.4g}"
+    if found.difference is not None:
+        effect = f"a difference of {percent(found.difference)} ({effect})"
+    if test.margin:
+        margin = f"{test.margin:.4g} standard deviations"
+        if found.scatter:
+            margin = percent(test.margin * found.scatter)
+        aim = f"show equivalence within {margin}, given {effect}"
+    else:
+        aim = f"detect {effect}"
+    sides = "" if test.test in ("anova", "equivalence") else "two-sided "
+    count = {"paired": "pairs", "one-sample": "specimens"}.get(test.test, "specimens a series")
+    return (
+        f"{found.replicates} {count} give a power of {percent(found.power)} to {aim}\n"
+        f"({'one-sided ' if test.one_sided else sides}{test.test}, alpha {test.alpha:.4g})."
+    )

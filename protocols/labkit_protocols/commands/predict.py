@@ -1,0 +1,202 @@
+"""labkit predict"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from labkit.commands.options import PATH, json_option, overwrite_option, units_option
+from labkit.commands.table_options import reading_options
+from labkit_protocols.commands.options import (
+    FIGURES,
+    blaming,
+    model_option,
+    open_campaign,
+    refuse_outputs,
+)
+
+if TYPE_CHECKING:
+    from labkit.campaign import NamedWall
+    from labkit.masonry import BuildingBackbone, InPlaneWall, Model
+    from labkit.tables import ReadOptions
+    from labkit.units import UnitSystem
+    from labkit_protocols.wall_results import WallResults
+
+
+@click.command("predict")
+@click.argument("path", metavar="[FILE]", type=PATH, required=False)
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A key of the wall. It overrides a .toml file, and fills a table's gaps. May be repeated.",
+)
+@click.option("--ignore", multiple=True, metavar="COLUMN", help="A column that is no wall's key.")
+@click.option("--steps", is_flag=True, help="Print every model's intermediate values.")
+@click.option("--sensitivity", is_flag=True, help="Which inputs move these walls' stiffness most.")
+@click.option("--building", is_flag=True, help="Sum the walls' backbones.")
+@click.option("--coupled", is_flag=True, help="The building's floors hold the walls' tops.")
+@click.option(
+    "--twist-radius",
+    metavar="LENGTH",
+    help='The building turns about a point this far away: a wall moves 1 + "offset" / radius.',
+)
+@click.option("--table", type=PATH, help="Save the loads (.csv) or every table (.xlsx).")
+@click.option("--plot", type=PATH, help="Save the backbones (.png, .pdf or .svg).")
+@model_option
+@units_option
+@overwrite_option
+@json_option
+@reading_options
+def command(
+    path: Path | None,
+    settings: tuple[str, ...],
+    ignore: tuple[str, ...],
+    steps: bool,
+    sensitivity: bool,
+    building: bool,
+    coupled: bool,
+    twist_radius: str | None,
+    table: Path | None,
+    plot: Path | None,
+    models: tuple[str, ...],
+    units: str | None,
+    overwrite: bool,
+    as_json: bool,
+    reading: "ReadOptions",
+) -> None:
+    """Put every model's prediction for a wall side by side.
+
+    FILE is a .toml file with a [wall], a campaign, or a CSV or xlsx table with a wall a row and
+    a key a column. Without one, describe the wall with --set.
+    """
+    from labkit.commands.output import print_json, tell, warn
+    from labkit.masonry import stiffness_sensitivity
+    from labkit.tables import write_sheets
+    from labkit_protocols import model_tables as tables
+    from labkit_protocols.documents import building_document, wall_document
+    from labkit_protocols.showing import grouped, print_sheet
+    from labkit_protocols.wall_results import compare_models
+
+    refuse_outputs(overwrite, (table, ".csv .xlsx"), (plot, FIGURES))
+    walls, preferred, system = _read(path, settings, ignore, reading, models, units)
+    results = [compare_models(each.wall, each.name, preferred) for each in walls]
+    names = [each.name for each in walls]
+    document: dict[str, object] = {"walls": [wall_document(each) for each in results]}
+    sheets, summed = [], None
+    if building or coupled or twist_radius:
+        summed = _building(walls, preferred, coupled, twist_radius)
+        document["building"] = building_document(summed)
+        sheets.append(tables.building_sheet(summed, names, system))
+    if sensitivity:
+        document["sensitivity"] = shares = stiffness_sensitivity(_in_plane(walls))
+        sheets.append(tables.sensitivity_sheet(shares))
+    if as_json:
+        print_json(document)
+    else:
+        _print(results, system, steps)
+        for sheet in sheets:
+            print_sheet(sheet)
+    warnings = grouped([(each.name, each.warnings) for each in results], "Every wall")
+    for warning in (*warnings, *(summed.warnings if summed else ())):
+        warn(warning)
+    if table:
+        sheets += [tables.loads_sheet(results, system), tables.backbones_sheet(results, system)]
+        write_sheets(table, [sheet for sheet in sheets if sheet.rows], overwrite=overwrite)
+        tell(f"Saved {table}")
+    if plot:
+        from labkit.pages.figures import save_figure
+        from labkit_protocols.figures import backbones_figure, building_figure
+
+        figure = (
+            building_figure(summed, names, system) if summed else backbones_figure(results, system)
+        )
+        save_figure(figure, plot, overwrite=overwrite)
+        tell(f"Saved {plot}")
+
+
+def _read(
+    path: Path | None,
+    settings: Sequence[str],
+    ignore: Sequence[str],
+    reading: "ReadOptions",
+    models: Sequence[str],
+    units: str | None,
+) -> tuple[list["NamedWall"], Sequence["Model"], "UnitSystem"]:
+    from labkit.campaign import NamedWall, walls_of_table
+    from labkit.campaign.typed_keys import assignments, typed_value
+    from labkit.campaign.wall_tables import wall_from_keys
+    from labkit.commands.output import warn
+    from labkit.masonry import preferring
+    from labkit.masonry.walls.base import merge_keys
+    from labkit.tables import read_table
+    from labkit.units import UnitSystem
+
+    with blaming("--set {key}"):
+        keys = {key: typed_value(key, text) for key, text in assignments(settings).items()}
+    if path and (path.is_dir() or path.suffix.lower() == ".toml"):
+        campaign = open_campaign(path, models, units)
+        with blaming("--set {key}"):
+            walls = [
+                NamedWall(s.name, wall_from_keys(merge_keys(campaign.wall_keys(s), keys)))
+                for s in campaign.series
+            ]
+        return walls, campaign.models, campaign.units
+    if path:
+        table = read_table(path, reading)
+        for warning in table.warnings:
+            warn(warning)
+        walls = walls_of_table(table, shared=keys, ignore=ignore)
+    elif keys:
+        with blaming("--set {key}"):
+            walls = [NamedWall("Wall", wall_from_keys(keys))]
+    else:
+        raise click.UsageError("Give a file of walls, or describe one with --set.")
+    return walls, preferring(models), UnitSystem(units or "si")
+
+
+def _in_plane(walls: Sequence["NamedWall"]) -> list["InPlaneWall"]:
+    from labkit.masonry import InPlaneWall
+
+    in_plane = [each.wall for each in walls if isinstance(each.wall, InPlaneWall)]
+    if len(in_plane) < len(walls):
+        raise click.UsageError("--building and --sensitivity are for in-plane walls.")
+    return in_plane
+
+
+def _building(
+    walls: Sequence["NamedWall"], models: Sequence["Model"], coupled: bool, radius: str | None
+) -> "BuildingBackbone":
+    from labkit.masonry import BuildingWall, building_backbone
+    from labkit.units import Dimension, parse_quantity
+
+    twist = []
+    if radius:
+        with blaming("--twist-radius"):
+            distance = parse_quantity(radius, Dimension.LENGTH)
+        if not distance or not any(each.offset for each in walls):
+            raise click.UsageError('--twist-radius needs a distance, and an "offset" column.')
+        twist = [(1.0, 1 / distance)]
+    parts = [
+        BuildingWall(each.name, wall, each.offset)
+        for each, wall in zip(walls, _in_plane(walls), strict=True)
+    ]
+    return building_backbone(parts, twist=twist, coupled=coupled, models=models)
+
+
+def _print(results: Sequence["WallResults"], units: "UnitSystem", steps: bool) -> None:
+    from labkit.commands.output import say
+    from labkit_protocols import model_tables as tables
+    from labkit_protocols.showing import print_sheet
+
+    if len(results) > 1:
+        for sheet in tables.side_by_side(results, units):
+            print_sheet(sheet)
+    for wall in results if steps or len(results) == 1 else ():
+        print_sheet(tables.models_sheet(wall.name, wall, units))
+        print_sheet(tables.backbones_sheet([wall], units))
+        for result in wall.results if steps else ():
+            print_sheet(tables.steps_sheet(result, units))
+        say(f"{wall.prediction.reason}\n")

@@ -1,0 +1,187 @@
+"""Planning's results as JSON documents. Every key names its unit."""
+
+from dataclasses import asdict
+
+from labkit.masonry import BuildingBackbone, ModelResult
+from labkit.prediction import PredictedPoint, Prediction
+from labkit_protocols.comparisons import ComparisonPlan
+from labkit_protocols.history import LoadingHistory
+from labkit_protocols.matrix import spare_ids
+from labkit_protocols.plan import Plan, SeriesPlan
+from labkit_protocols.quantities import material_quantities
+from labkit_protocols.sizing import Design
+from labkit_protocols.wall_results import WallResults
+
+Document = dict[str, object]
+
+
+def plan_document(plan: Plan) -> Document:
+    campaign, size = plan.campaign, plan.detectable_effect_size
+    return {
+        "name": campaign.name,
+        "series": [
+            _series(each) | {"spares_advised": plan.spares_advised(each.series)}
+            for each in plan.series
+        ],
+        "detectable_effect_size": size,
+        "detectable_difference": size and size * campaign.statistics.cov,
+        "comparisons": [comparison_document(each) for each in plan.comparisons],
+        "phases": [
+            {"name": p.name, "built": p.built and str(p.built), "cured": p.ready and str(p.ready)}
+            for p in campaign.phases
+        ],
+        "specimens": [
+            {"id": s.id, "series": s.series.name, "phase": s.phase, "excluded": s.excluded}
+            for s in campaign.specimens
+        ],
+        "uncertainty": campaign.uncertainty.model_dump(),
+        "checks_passed": not any(each.failures for each in plan.series),
+        "warnings": plan.warnings,
+    }
+
+
+def prediction_document(prediction: Prediction) -> Document:
+    return {
+        "max_load_kN": prediction.max_load / 1000,
+        "mode": prediction.mode,
+        "model": prediction.model,
+        "source": prediction.source,
+        "reason": prediction.reason,
+        "capacities_kN": {mode: load / 1000 for mode, load in prediction.capacities.items()},
+        "peak_displacement_mm": prediction.peak_displacement,
+        "backbone_model": prediction.backbone_model,
+        "backbone": _backbone(prediction.backbone),
+        "warnings": prediction.warnings,
+    }
+
+
+def _result(result: ModelResult) -> Document:
+    return {
+        "model": result.model.name,
+        "source": result.model.source,
+        "mode": result.model.mode,
+        "load_kN": result.load / 1000,
+        "suits_wall": result.suits_wall,
+        "steps": [
+            {
+                "symbol": step.symbol,
+                "meaning": step.meaning,
+                "formula": step.formula,
+                "value": step.value,
+                "unit": step.dimension.unit if step.dimension else "",
+            }
+            for step in result.steps
+        ],
+        "backbone": _backbone(result.backbone),
+        "warnings": result.warnings,
+    }
+
+
+def comparison_document(plan: ComparisonPlan) -> Document:
+    return {
+        **plan.comparison.model_dump(),
+        "alpha": plan.test.alpha,
+        "effect_size": plan.effect_size,
+        "expected_difference": plan.difference,
+        "detectable_difference": plan.detectable,
+        "replicates": plan.replicates,
+        "power": plan.power,
+        "replicates_needed": plan.needed,
+        "decidable": plan.decidable,
+        "verdict": plan.verdict,
+    }
+
+
+def history_document(history: LoadingHistory) -> Document:
+    return {
+        "protocol": history.name,
+        "confirmation": history.confirmation,
+        "rate_mm_per_s": history.rate,
+        "duration_s": history.duration,
+        "amplitude_mm": history.amplitude,
+        "travel_mm": history.travel,
+        "levels": [
+            {"amplitude_mm": each.amplitude, "cycles": each.cycles, "trailing": each.trailing}
+            for each in history.levels
+        ],
+    }
+
+
+def design_document(design: Design) -> Document:
+    series = [
+        {
+            "name": plan.series.name,
+            "max_load_kN": plan.prediction.max_load / 1000,
+            "travel_mm": plan.history.travel,
+            "safety_factor": plan.safety_factor,
+        }
+        for plan in design.series
+    ]
+    return {"values": design.values, "wall": design.keys, "chance": design.chance, "series": series}
+
+
+def wall_document(wall: WallResults) -> Document:
+    return {
+        "name": wall.name,
+        **prediction_document(wall.prediction),
+        "models": [_result(result) for result in wall.results],
+        "skipped": wall.skipped,
+        "warnings": wall.warnings,
+    }
+
+
+def building_document(backbone: BuildingBackbone) -> Document:
+    return {
+        "displacement_mm": backbone.displacements,
+        "force_kN": backbone.forces / 1000,
+        "wall_forces_kN": [forces / 1000 for forces in backbone.wall_forces],
+        "warnings": backbone.warnings,
+    }
+
+
+def _series(plan: SeriesPlan) -> Document:
+    series, chances, amounts = plan.series, plan.chances, material_quantities(plan.series.wall)
+    document = {
+        "name": series.name,
+        "id": series.id,
+        "replicates": series.replicates,
+        "spares": spare_ids(series),
+        **prediction_document(plan.prediction),
+        "intended_mode": series.intended_mode,
+        "safety_factor": plan.assessment.safety_factor(plan.assessment.governing.model.mode),
+    }
+    if summary := plan.web_shear:
+        document |= {
+            "shear_capacity_kN": summary.shear_capacity / 1000,
+            "flexural_capacity_kNm": summary.flexural_capacity / 1e6,
+            "flexural_safety_factor": summary.flexural_safety_factor,
+            "normalized_web_area_mm2_per_m2": summary.normalized_web_area,
+            "web_checks": [asdict(c) | {"passed": c.passed} for c in summary.web_checks],
+        }
+    return document | {
+        "checks": [asdict(check) for check in plan.checks],
+        "chances": {
+            "draws": chances.draws,
+            "modes": chances.modes,
+            "actuator": chances.actuator,
+            "as_planned": chances.as_planned.get(plan.mode, 0.0),
+            "load_5_50_95_percentiles_kN": [load / 1000 for load in chances.loads],
+            "model_errors": [asdict(error) for error in chances.model_errors],
+        },
+        "history": history_document(plan.history),
+        "materials_per_wall": {
+            "units": amounts.units,
+            "mortar_m3": amounts.mortar / 1e9,
+            "grout_m3": amounts.grout and amounts.grout / 1e9,
+            "vertical_bars_m": amounts.vertical_bars / 1000,
+            "horizontal_bars_m": amounts.horizontal_bars / 1000,
+            "steel_kg": amounts.steel,
+        },
+    }
+
+
+def _backbone(points: tuple[PredictedPoint, ...]) -> list[Document]:
+    return [
+        {"name": p.name, "displacement_mm": p.displacement, "force_kN": p.force / 1000}
+        for p in points
+    ]

@@ -1,0 +1,112 @@
+"""Plots of backbones, loading histories and power."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from labkit.errors import InputError
+from labkit.masonry import BuildingBackbone
+from labkit.pages.figures import figure_style
+from labkit.units import Dimension, UnitSystem
+from labkit_protocols.comparisons import ComparisonPlan
+from labkit_protocols.history import LoadingHistory
+from labkit_protocols.power import PlannedTest
+from labkit_protocols.showing import heading
+from labkit_protocols.wall_results import WallResults
+
+_FORCE, _LENGTH = Dimension.FORCE, Dimension.LENGTH
+_SIZE = (6.5, 3.2)
+_DASHES = ("-", "--", "-.", ":")
+_MOST_LEGEND_ENTRIES = 14
+
+_Curve = tuple[str, Sequence[float], Sequence[float]]
+
+
+def backbones_figure(walls: Sequence[WallResults], units: UnitSystem) -> Figure:
+    """Of one wall, every model's backbone; of several, each wall's predicted one."""
+    if len(walls) == 1:
+        named = [(result.model.name, result.backbone) for result in walls[0].curves]
+    else:
+        named = [
+            (f"{wall.name} ({wall.prediction.backbone_model})", wall.prediction.backbone)
+            for wall in walls
+            if wall.prediction.backbone
+        ]
+    if not named:
+        raise InputError(
+            "there is no backbone to plot",
+            mend="Backbones are predicted for fully grouted walls that fail in in-plane flexure",
+        )
+    curves = [
+        (name, [0.0, *(p.displacement for p in points)], [0.0, *(p.force for p in points)])
+        for name, points in named
+    ]
+    return _load_curves(curves, units)
+
+
+def building_figure(backbone: BuildingBackbone, names: Sequence[str], units: UnitSystem) -> Figure:
+    forces = zip(("Building", *names), (backbone.forces, *backbone.wall_forces), strict=True)
+    along = backbone.displacements.tolist()
+    return _load_curves([(name, along, force.tolist()) for name, force in forces], units)
+
+
+def history_figure(history: LoadingHistory, units: UnitSystem) -> Figure:
+    unit, seconds = ("s", 1) if history.duration < 600 else ("min", 60)
+    with figure_style():
+        figure = Figure(figsize=(_SIZE[0], 2.4))
+        axes = figure.add_subplot(title=history.name, xlabel=f"Time [{unit}]")
+        axes.plot(
+            history.times / seconds, history.displacements * _LENGTH.shown_factor(units), lw=1
+        )
+        axes.set(ylabel=heading("Displacement", _LENGTH, units), xlim=0)
+    return figure
+
+
+def power_figure(
+    tests: Mapping[str, tuple[PlannedTest, float]], replicates: Sequence[int], power: float
+) -> Figure:
+    """Power against replicates for named (test, effect size) pairs, past all of `replicates`.
+
+    The first of those is marked, and so is the power aimed at.
+    """
+    counts = np.unique(np.linspace(2, max(10, 1.4 * max(replicates)), 40).round().astype(int))
+    with figure_style():
+        figure = Figure(figsize=_SIZE)
+        axes = figure.add_subplot(xlabel="Specimens a series", ylabel="Power [%]", ylim=(0, 102))
+        lines = [
+            axes.plot(counts, [100 * test.power(size, int(n)) for n in counts], dash, marker=".")[0]
+            for (test, size), dash in zip(tests.values(), cycle(_DASHES))
+        ]
+        axes.axhline(100 * power, color="#555555", lw=0.8)
+        axes.axvline(replicates[0], color="#555555", lw=0.8)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.legend(lines, list(tests), loc="lower right")
+    return figure
+
+
+def comparisons_figure(plans: Sequence[ComparisonPlan]) -> Figure:
+    """A power curve for each planned comparison."""
+    tests = {plan.comparison.name: (plan.test, plan.effect_size) for plan in plans}
+    needed = [plan.needed for plan in plans if plan.needed and plan.needed <= 100]
+    planned = sorted(plan.replicates for plan in plans)
+    return power_figure(tests, [*planned, *needed], plans[0].target_power)
+
+
+def _load_curves(curves: Sequence[_Curve], units: UnitSystem) -> Figure:
+    across, up = _LENGTH.shown_factor(units), _FORCE.shown_factor(units)
+    with figure_style():
+        figure = Figure(figsize=_SIZE)
+        axes = figure.add_subplot(
+            xlabel=heading("Displacement", _LENGTH, units), ylabel=heading("Load", _FORCE, units)
+        )
+        lines = [
+            axes.plot(across * np.array(along), up * np.array(forces), dash, marker=".")[0]
+            for (_, along, forces), dash in zip(curves, cycle(_DASHES))
+        ]
+        axes.set(xlim=0, ylim=0)
+        if len(curves) <= _MOST_LEGEND_ENTRIES:
+            figure.legend(lines, [name for name, _, _ in curves], loc="outside right upper")
+    return figure

@@ -1,0 +1,62 @@
+"""The printable plan: one self-contained HTML page."""
+
+from labkit.pages.figures import figure_uri
+from labkit.pages.html import render_page
+from labkit.tables import Sheet
+from labkit.units import Dimension
+from labkit_protocols import figures, model_tables, plan_tables
+from labkit_protocols.drawing import wall_figure
+from labkit_protocols.plan import Plan, SeriesPlan
+from labkit_protocols.showing import as_text
+from labkit_protocols.wall_results import compare_models
+
+_MEASURED = ("height", "length", "thickness", "web_thickness", "web_height", "face_shell")
+
+
+def render_plan(plan: Plan) -> str:
+    """HTML with the matrix, each series' drawing and calculation, and a run sheet a specimen."""
+    campaign = plan.campaign
+    return render_page(
+        __package__,
+        "plan.html",
+        plan=plan,
+        campaign=campaign,
+        tables=plan_tables,
+        as_text=as_text,
+        numeric_columns=_numeric_columns,
+        remarks=list(plan_tables.replicates_remarks(plan)),
+        power=figure_uri(figures.comparisons_figure(plan.comparisons)) if plan.comparisons else "",
+        phases={phase.name: phase for phase in campaign.phases},
+        series={each.series.name: _series(plan, each) for each in plan.series},
+    )
+
+
+def _series(plan: Plan, each: SeriesPlan) -> dict[str, object]:
+    campaign, series, history = plan.campaign, each.series, each.history
+    units = campaign.units
+    results = compare_models(series.wall, series.name, campaign.models)
+    used = list(each.assessment.by_mode.values())
+    used += [r for r in results.curves if r.model.name == each.prediction.backbone_model]
+    written = campaign.wall_keys(series)
+    keys = {key: ", ".join(map(str, v)) if isinstance(v, list) else v for key, v in written.items()}
+    checks = [[check.name, check.status, check.text] for check in each.checks]
+    return {
+        "plan": each,
+        "written": keys,
+        "to_measure": {k: v for k, v in keys.items() if k in _MEASURED or k.endswith("strength")},
+        "load": Dimension.FORCE.format(each.prediction.max_load, units),
+        "drawing": figure_uri(wall_figure(series.wall, units)),
+        "models": model_tables.models_sheet("Models side by side", results, units),
+        "warnings": results.warnings,
+        "steps": [model_tables.steps_sheet(result, units) for result in used],
+        "backbones": results.curves and figure_uri(figures.backbones_figure([results], units)),
+        "checks": Sheet("Checks", ["Check", "Result", "Figures"], checks),
+        "history": figure_uri(figures.history_figure(history, units)),
+        "levels": model_tables.levels_sheet(history, each.prediction.height, units),
+        "pace": model_tables.pace_text(history, units),
+    }
+
+
+def _numeric_columns(sheet: Sheet) -> set[str]:
+    cells = (pair for row in sheet.rows for pair in zip(sheet.headers, row, strict=True))
+    return {header for header, cell in cells if isinstance(cell, int | float)}

@@ -1,0 +1,118 @@
+"""Solving one planned test for whichever of replicates, power and effect size is not given."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from labkit.errors import InputError
+from labkit_protocols.power import PlannedTest, Test
+
+Rule = Literal["power", "significance"]
+
+
+@dataclass(frozen=True)
+class PowerSolution:
+    """Replicates a series, and the power that they really give for the effect size."""
+
+    test: PlannedTest
+    effect_size: float
+    replicates: int
+    power: float
+    solved_for: Literal["replicates", "power", "effect size", "margin"]
+    #: One standard deviation as a share of the first mean, if a COV was given.
+    scatter: float | None = None
+
+    @property
+    def difference(self) -> float | None:
+        """The effect size as a share of the first mean, if a COV was given."""
+        return self.scatter and self.effect_size * self.scatter * self.test.d_over_effect
+
+
+def solve_power(
+    effect_size: float | None = None,
+    *,
+    difference: float | None = None,
+    cov: float | None = None,
+    replicates: int | None = None,
+    power: float = 0.8,
+    alpha: float = 0.05,
+    test: Test = "t-test",
+    one_sided: bool = False,
+    groups: int | None = None,
+    sd_ratio: float = 1.0,
+    margin: float | None = None,
+    comparisons: int = 1,
+    rule: Rule = "power",
+) -> PowerSolution:
+    """Give an effect (its size, or a difference and a COV), or replicates, or both.
+
+    `difference` is a share of the first mean; so is `margin` when there is a `cov`, and otherwise
+    it is in standard deviations. Alpha is divided by `comparisons`, which is Bonferroni's
+    correction and the strictest step of Holm's. The rule "significance" asks only that the
+    expected effect be just significant.
+    """
+    for wrong, problem in (
+        (
+            difference is not None and effect_size is not None,
+            "give an effect size or a difference, not both",
+        ),
+        (difference is not None and cov is None, "a difference needs a COV beside it"),
+        (cov is not None and not cov > 0, "the COV must be above zero"),
+        (
+            (test == "anova") != (groups is not None),
+            "ANOVA needs groups, and no other test takes them",
+        ),
+        (test != "equivalence" and margin is not None, "only an equivalence test takes a margin"),
+        (one_sided and test in ("anova", "equivalence"), "only the t-tests can be one-sided"),
+        (
+            sd_ratio != 1 and test not in ("t-test", "welch"),
+            "only t-test and welch take an SD ratio",
+        ),
+        (replicates is not None and replicates < 2, "a test needs two or more specimens a series"),
+    ):
+        if wrong:
+            raise InputError(problem, mend="See labkit power --help")
+    planned = PlannedTest(alpha=alpha, one_sided=one_sided, groups=groups or 2, sd_ratio=sd_ratio)
+    planned.check_power(power)
+    scatter = cov and cov * math.sqrt((1 + sd_ratio**2) / 2)
+    planned = replace(planned, alpha=alpha / comparisons)
+    if test == "equivalence" and margin is None and replicates and not (effect_size or difference):
+        narrowest = replace(planned, test=test, margin=1.0).detectable(replicates, power)
+        planned = replace(planned, test=test, margin=narrowest)
+        return PowerSolution(planned, 0.0, replicates, power, "margin", scatter)
+    planned = replace(planned, test=test, margin=margin and margin / (scatter or 1))
+    if difference is not None and scatter:
+        effect_size = difference / scatter / planned.d_over_effect
+    if test == "equivalence":
+        effect_size = effect_size or 0.0
+    return replace(_solve(planned, effect_size, replicates, power, rule), scatter=scatter)
+
+
+def _solve(
+    test: PlannedTest, size: float | None, replicates: int | None, power: float, rule: Rule
+) -> PowerSolution:
+    if size is not None and replicates is not None:
+        return PowerSolution(test, size, replicates, test.power(size, replicates), "power")
+    if replicates is not None:
+        if rule == "significance":
+            size = test.barely_significant(replicates)
+        else:
+            size = test.detectable(replicates, power) or 0.0
+        return PowerSolution(test, size, replicates, test.power(size, replicates), "effect size")
+    if size is None:
+        raise InputError(
+            "there is nothing to solve from",
+            mend="Give --effect-size, or --difference and --cov, or --replicates, or a campaign",
+        )
+    if rule == "significance":
+        needed = test.replicates_for_significance(size)
+    else:
+        needed = test.replicates(size, power)
+    if needed is None:
+        raise InputError(
+            "no number of specimens is enough",
+            mend="The expected difference must lie inside the margin"
+            if test.test == "equivalence"
+            else "To show that series are equal, use --test equivalence with a --margin",
+        )
+    return PowerSolution(test, size, needed, test.power(size, needed), "replicates")

@@ -1,0 +1,147 @@
+"""Searching ranges of walls for designs that fail as intended within the rig's reach."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from labkit.campaign import Campaign, Series
+from labkit.campaign.wall_keys import build_wall
+from labkit.errors import InputError
+from labkit.masonry import Wall
+from labkit.masonry.model import MODES
+from labkit.masonry.walls.base import merge_keys
+from labkit.rig import Rig
+from labkit.tables import Sheet
+from labkit.units import Dimension, UnitSystem, parse_quantity
+from labkit_protocols.plan import SeriesPlan, plan_series, rig_of
+from labkit_protocols.showing import Percent, heading, scaled
+
+_MOST_WALLS = 20_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """One combination of the ranges, tried on every series."""
+
+    #: The value taken from each range, as it would be written in the campaign file.
+    values: dict[str, Any]
+    #: The wall keys that give it. Courses become a height, and a stated span follows the height.
+    keys: dict[str, Any]
+    #: Up to the first series that fails.
+    series: tuple[SeriesPlan, ...]
+    #: The first check that failed, or why it cannot be built; None if it passes.
+    fault: str | None
+
+    @property
+    def chance(self) -> float:
+        """Of the intended failure within the actuator's force, for the least likely series."""
+        return min(plan.chances.as_planned.get(plan.mode, 0.0) for plan in self.series)
+
+
+def search_designs(
+    campaign: Campaign,
+    *,
+    only: str | None = None,
+    draws: int = 10_000,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[Design]:
+    """Every combination of the campaign's sizing ranges: those that pass first, smallest first.
+
+    A design changes the shared [wall], so a key that a series sets for itself stays as it is.
+    With `only`, that one series is sized and the design overrides its keys too.
+    """
+    all_series = [campaign.series_named(only)] if only else campaign.series
+    _check_request(campaign, all_series)
+    rig, actuator = rig_of(campaign)
+    rig = rig and _test_channels(rig)
+    combinations = list(itertools.product(*campaign.sizing.values()))
+
+    def attempt(values: dict[str, Any]) -> Design:
+        keys, plans = dict(_wall_keys(values, all_series[0].wall)), []
+        for series in all_series:
+            changes = keys if only else merge_keys(keys, series.own_keys)
+            try:
+                wall = build_wall(merge_keys(campaign.wall_keys(series), changes))
+                plan = plan_series(campaign, replace(series, wall=wall), rig, actuator, draws)
+            except InputError as error:
+                key = str(error.place or "").rpartition(", ")[2]
+                return Design(values, keys, tuple(plans), f"{key} {error.problem}".strip())
+            plans.append(plan)
+            if plan.failures:
+                return Design(values, keys, tuple(plans), plan.failures[0].name)
+        return Design(values, keys, tuple(plans), None)
+
+    designs = []
+    for done, combination in enumerate(combinations, start=1):
+        designs.append(attempt(dict(zip(campaign.sizing, combination, strict=True))))
+        progress(done, len(combinations))
+    return sorted(designs, key=_rank)
+
+
+def _check_request(campaign: Campaign, all_series: Sequence[Series]) -> None:
+    if not campaign.sizing:
+        raise InputError(
+            "gives no ranges to search",
+            path=campaign.path,
+            mend='Add a [sizing] table, or use --vary "courses=7..11"',
+        )
+    for series in all_series:
+        if series.intended_mode not in (modes := MODES[series.wall.loading]):
+            raise InputError(
+                f'the series "{series.name}" needs an intended failure mode that it can have',
+                path=campaign.path,
+                mend=f"Set intended_mode, or use --mode, with one of: {', '.join(modes)}",
+            )
+    count = len(all_series) * math.prod(map(len, campaign.sizing.values()))
+    if count > _MOST_WALLS:
+        raise InputError(
+            f"the ranges and series make {count} walls; the most is {_MOST_WALLS}",
+            path=campaign.path,
+            mend="Narrow the ranges, lengthen the steps or size one series",
+        )
+
+
+def _test_channels(rig: Rig) -> Rig:
+    """Other sensors would be moved to suit the new wall, so they are not held against it."""
+    return replace(rig, channels={n: rig.channels[n] for n in (*rig.force, *rig.displacement)})
+
+
+def _wall_keys(values: Mapping[str, Any], wall: Wall) -> Iterator[tuple[str, Any]]:
+    yield from ((key, value) for key, value in values.items() if key != "courses")
+    if "courses" in values:
+        height = values["courses"] * wall.course_height - wall.joint
+        yield "height", f"{height:.6g} mm"
+    elif "height" in values:
+        height = parse_quantity(values["height"], Dimension.LENGTH)
+    else:
+        return
+    for key in ("span", "load_height"):
+        if key not in values and (stated := getattr(wall, key, None)):
+            yield key, f"{stated + height - wall.height:.6g} mm"
+
+
+def _rank(design: Design) -> tuple[bool, float, float]:
+    if design.fault:
+        return True, 0.0, 0.0
+    walls = (plan.series.wall for plan in design.series)
+    return False, sum(wall.height * wall.length * wall.thickness for wall in walls), -design.chance
+
+
+def designs_sheet(designs: Sequence[Design], units: UnitSystem) -> Sheet:
+    """A design a row, with the figures of its most demanding series."""
+    force, length, rows = Dimension.FORCE, Dimension.LENGTH, []
+    for design in designs:
+        figures: list[object] = [None] * 4
+        if plans := design.series:
+            figures = [
+                scaled(max(plan.prediction.max_load for plan in plans), force, units),
+                scaled(max(plan.history.travel for plan in plans), length, units),
+                min(plan.safety_factor for plan in plans),
+                Percent.of(design.chance),
+            ]
+        rows.append([*design.values.values(), *figures, design.fault])
+    demands = [heading("Maximum load", force, units), heading("Travel", length, units)]
+    keys = designs[0].values if designs else ()
+    return Sheet("Designs", [*keys, *demands, "Safety factor", "Chance [%]", "Fault"], rows)
