@@ -1,5 +1,6 @@
 """The whole reduction of one record."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -8,9 +9,11 @@ import numpy as np
 
 from labkit.arrays import Integers
 from labkit.errors import InputError
+from labkit.units import Dimension
 from labkit_analysis.backbone import Backbone
+from labkit_analysis.bending import Bending, analyze_bending
 from labkit_analysis.cleaning import LOADED_SHARE, CleaningStep, clean_record
-from labkit_analysis.curve import Point
+from labkit_analysis.curve import ULTIMATE_SHARE, Curve, Point
 from labkit_analysis.cycles import Cycle, measure_cycles
 from labkit_analysis.envelope import Side, first_cycle_curve, later_cycle_curve, view_side
 from labkit_analysis.idealization import Idealization, idealize
@@ -18,6 +21,7 @@ from labkit_analysis.key_points import measure_key_points
 from labkit_analysis.levels import Level
 from labkit_analysis.record import Record
 from labkit_analysis.reversals import find_reversals
+from labkit_analysis.settings import AnalysisSettings
 
 _LATER_CYCLES = (2, 3)
 
@@ -29,26 +33,6 @@ class RecordKind(StrEnum):
     ONE_SIDED = "one-sided cyclic"
     REVERSED = "reversed cyclic"
     ENVELOPE = "envelope"
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnalysisSettings:
-    """Everything that a user can choose, in N and mm. The defaults need no tuning."""
-
-    #: One of `IDEALIZATIONS`.
-    idealization: str = "masonry"
-    #: Lines in the "piecewise" fit.
-    segments: int = 3
-    #: Names from `CLEANING_STEPS` to switch off.
-    skip: tuple[str, ...] = ()
-    #: The readings that mean zero. Found from the record if not given.
-    force_zero: float | None = None
-    displacement_zero: float | None = None
-    #: For drift, in place of the record's own.
-    height: float | None = None
-    #: Loads of the first two key points, in place of the record's prediction.
-    cracking_load: float | None = None
-    first_yield_load: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +56,8 @@ class Analysis:
     later_backbones: dict[int, Backbone]
     #: Of each loaded direction and of the "average", by the method in the settings.
     idealized: dict[str, Idealization]
+    #: Shear, moment and shape, if this was a bending test.
+    bending: Bending | None
     #: Every reason to doubt the result.
     warnings: tuple[str, ...]
 
@@ -80,8 +66,15 @@ class Analysis:
         """Movements in one direction, the first and the last included."""
         return len(self.reversals) - 1
 
-    @cached_property
+    @property
+    def description(self) -> str:
+        """Such as "Reversed cyclic, 2190 samples, 14 cycles at 7 levels"."""
+        cycles = f", {len(self.cycles)} cycles at {len(self.levels)} levels" * bool(self.cycles)
+        return f"{self.kind.capitalize()}, {len(self.record)} samples{cycles}"
+
+    @property
     def height(self) -> float | None:
+        """The length in mm that turns displacement into drift."""
         return self.settings.height or self.record.height
 
     @cached_property
@@ -113,7 +106,7 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
     cleaned = cleaning.record
     reversals = find_reversals(cleaned.displacement, cleaned.force)
     sides = [_side(cleaned, reversals, sign) for sign in (1, -1)]
-    backbone = Backbone(*(side and first_cycle_curve(side) for side in sides))
+    backbone = Backbone(*(first_cycle_curve(side) if side else None for side in sides))
     if not backbone.directions:
         raise InputError(
             f'"{record.force_name}" never pushes the way that "{record.displacement_name}" moves',
@@ -132,7 +125,7 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
         else ((), ())
     )
     later = {
-        number: Backbone(*(side and later_cycle_curve(side, number) for side in sides))
+        number: Backbone(*(later_cycle_curve(side, number) if side else None for side in sides))
         for number in _LATER_CYCLES
     }
     idealized = {
@@ -141,9 +134,11 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
     }
     doubts = [
         f"{name} direction: {warning}"
-        for name in backbone.directions
-        for warning in idealized[name].warnings
+        for name, curve in backbone.directions.items()
+        for warning in (*_curve_doubts(curve), *idealized[name].warnings)
     ]
+    bending = analyze_bending(cleaned, settings)
+    doubts += bending.warnings if bending else ()
     return Analysis(
         record=record,
         cleaned=cleaned,
@@ -156,6 +151,7 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
         backbone=backbone,
         later_backbones={number: each for number, each in later.items() if each.directions},
         idealized=idealized,
+        bending=bending,
         warnings=(*record.warnings, *cleaning.warnings, *doubts),
     )
 
@@ -163,6 +159,20 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
 def extract_backbone(record: Record, settings: AnalysisSettings | None = None) -> Backbone:
     """The first-cycle backbone of a record. `analyze_record` also gives the warnings."""
     return analyze_record(record, settings).backbone
+
+
+def _curve_doubts(curve: Curve) -> Iterator[str]:
+    limit = ULTIMATE_SHARE * curve.peak.force
+    falls = curve.falls_to(limit)
+    if (
+        falls
+        and curve.force[curve.displacement > falls[0].displacement].max(initial=0) > 1.05 * limit
+    ):
+        taken = "where it is lost for good" if curve.cyclic else "there"
+        yield (
+            f"20 % of the peak is lost at {Dimension.LENGTH.format(falls[0].displacement)} and "
+            f"then regained; the ultimate displacement is taken {taken}"
+        )
 
 
 def _side(record: Record, reversals: Integers, sign: int) -> Side | None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from labkit.arrays import Floats
-from labkit.errors import InputError, suggest
 from labkit.units import Dimension
 from labkit_analysis.gaps import drop_invalid
 from labkit_analysis.record import Record
@@ -72,16 +71,11 @@ def clean_record(
 
     `force_zero` (N) and `displacement_zero` (mm) are the readings that mean zero, where known.
     """
-    for name in skip:
-        if name not in _STEPS:
-            raise InputError(f'there is no cleaning step "{name}"', mend=suggest(name, _STEPS))
-    if "offset" in skip and (force_zero, displacement_zero) != (None, None):
-        raise InputError("a zero is given, but the offset step is skipped", mend="Leave one out")
-    displacement, force, warnings = drop_invalid(record)
-    dropped = len(record) - len(force)
+    valid, warnings = drop_invalid(record)
+    dropped = len(record) - len(valid)
     detail = f"left out {_samples(dropped)} with no valid force or displacement"
     steps = [CleaningStep("invalid", True, dropped > 0, detail if dropped else "none")]
-    draft = _Draft(displacement, force, force_zero, displacement_zero, warnings)
+    draft = _Draft(valid.displacement, valid.force, force_zero, displacement_zero, warnings)
     for name, apply in _STEPS.items():
         changes = [] if name in skip else apply(draft)
         detail = "switched off" if name in skip else "; ".join(changes) or "nothing to do"
@@ -91,7 +85,8 @@ def clean_record(
             draft.warnings.append(
                 f"the {name} is mostly noise, or is sampled too coarsely to trace a curve"
             )
-    cleaned = replace(record, displacement=draft.displacement, force=draft.force)
+    time = None if valid.time is None else valid.time[: len(draft.force)]
+    cleaned = replace(record, displacement=draft.displacement, force=draft.force, time=time)
     return Cleaned(cleaned, tuple(steps), tuple(draft.warnings))
 
 

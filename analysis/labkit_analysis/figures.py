@@ -1,5 +1,7 @@
 """Drawing a record with what was found in it."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
@@ -63,15 +65,82 @@ def draw_record(
 
 def record_figure(analysis: Analysis, units: UnitSystem = UnitSystem.SI) -> Figure:
     """A figure of the record, its backbone and its idealization, sized for a page's width."""
-    with figure_style():
-        figure = Figure(figsize=(6.5, 4.4))
+    with _figure(analysis, height=4.4) as figure:
+        draw_record(figure.subplots(), analysis, units=units)
+        figure.legend(loc="outside lower center", ncols=4, fontsize=8)
+    return figure
+
+
+def cycles_figure(analysis: Analysis, units: UnitSystem = UnitSystem.SI) -> Figure:
+    """Stiffness, damping and energy cycle by cycle, and the backbones of repeated cycles."""
+    length, force = Dimension.LENGTH.shown_factor(units), Dimension.FORCE.shown_factor(units)
+    cycles = analysis.cycles
+    amplitude = np.array([cycle.amplitude for cycle in cycles]) * length
+    first = np.array([cycle.repeat == 1 for cycle in cycles], bool)
+    stiffness, energy = Dimension.STIFFNESS, Dimension.ENERGY
+    panels = {
+        axis_label("Secant stiffness", stiffness, units): [
+            cycle.secant_stiffness * stiffness.shown_factor(units) for cycle in cycles
+        ],
+        "Equivalent damping [%]": [100 * cycle.damping for cycle in cycles],
+        axis_label("Energy", energy, units): [
+            cycle.energy * energy.shown_factor(units) for cycle in cycles
+        ],
+    }
+    with _figure(analysis, height=5) as figure:
+        backbones, *others = figure.subplots(2, 2).flat
+        for number, backbone in {1: analysis.backbone, **analysis.later_backbones}.items():
+            curve, label = backbone.average, f"Cycle {number}"
+            backbones.plot(curve.displacement * length, curve.force * force, label=label)
+        backbones.set_xlabel(axis_label("Displacement", Dimension.LENGTH, units))
+        backbones.set_ylabel(axis_label("Mean force", Dimension.FORCE, units))
+        backbones.legend(fontsize=8)
+        for axes, (label, values) in zip(others, panels.items(), strict=True):
+            axes.plot(
+                amplitude[first], np.array(values)[first], "o", ms=4, label="First of a level"
+            )
+            axes.plot(amplitude[~first], np.array(values)[~first], "x", ms=4, label="Repeat")
+            axes.set(xlabel=axis_label("Amplitude", Dimension.LENGTH, units), ylabel=label)
+        if not first.all():
+            others[0].legend(fontsize=8)
+    return figure
+
+
+def shape_figure(analysis: Analysis, units: UnitSystem = UnitSystem.SI) -> Figure:
+    """The deflected shape of a bending test as its load rose, between unmoving supports."""
+    length = Dimension.LENGTH.shown_factor(units)
+    with _figure(analysis, height=3.2) as figure:
         axes = figure.subplots()
-        draw_record(axes, analysis, units=units)
-        axes.set_title(analysis.record.name)
-        figure.legend(loc="outside lower center", ncols=5, fontsize=8)
+        if bending := analysis.bending:
+            for stage in bending.stages:
+                shape = sorted({0.0: 0.0, bending.span: 0.0, **stage.deflections}.items())
+                label = f"{100 * stage.share:.0f} % of peak"
+                axes.plot(*(np.array(shape).T * length), "o-", markersize=3, label=label)
+        axes.set_xlabel(axis_label("From the lower support", Dimension.LENGTH, units))
+        axes.set_ylabel(axis_label("Deflection", Dimension.LENGTH, units))
+        axes.legend(fontsize=8)
+    return figure
+
+
+def figures_of(analysis: Analysis) -> dict[str, Callable[[Analysis, UnitSystem], Figure]]:
+    """By name, the figures that this analysis has something to show in."""
+    stages = analysis.bending.stages if analysis.bending else ()
+    offered = (
+        ("record", record_figure, True),
+        ("cycles", cycles_figure, bool(analysis.cycles)),
+        ("shape", shape_figure, any(stage.deflections for stage in stages)),
+    )
+    return {name: draw for name, draw, possible in offered if possible}
+
+
+@contextmanager
+def _figure(analysis: Analysis, height: float) -> Iterator[Figure]:
+    with figure_style():
+        figure = Figure(figsize=(6.5, height))
+        yield figure
+        figure.suptitle(analysis.record.name, fontsize=10)
         if analysis.record.simulated:
             mark_simulated(figure)
-    return figure
 
 
 def axis_label(name: str, dimension: Dimension, units: UnitSystem) -> str:

@@ -1,5 +1,7 @@
 """Leaving out invalid samples without losing the peak."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from labkit.arrays import Flags, Floats
@@ -8,8 +10,8 @@ from labkit.units import Dimension
 from labkit_analysis.record import Record
 
 
-def drop_invalid(record: Record) -> tuple[Floats, Floats, list[str]]:
-    """Displacement and force where both are valid, and warnings about what the gaps may hide.
+def drop_invalid(record: Record) -> tuple[Record, list[str]]:
+    """The valid samples, and warnings about what the gaps may hide.
 
     A peak that came while the displacement sensor was out is kept, at an estimated displacement.
     """
@@ -18,7 +20,7 @@ def drop_invalid(record: Record) -> tuple[Floats, Floats, list[str]]:
     valid = has_force & np.isfinite(displacement)
     _refuse_unusable(record, valid)
     if valid.all():
-        return displacement, force, []
+        return record, []
     warnings = []
     displacement = displacement.copy()
     keep = valid.copy()
@@ -50,7 +52,8 @@ def drop_invalid(record: Record) -> tuple[Floats, Floats, list[str]]:
             warnings.append(f"the force was invalid near its peak, which may have passed {shown}")
     if valid.mean() < 0.8:
         warnings.append(f"{100 * (1 - valid.mean()):.0f} % of the samples are invalid")
-    return displacement[keep], force[keep], warnings
+    time = None if record.time is None else record.time[keep]
+    return replace(record, displacement=displacement[keep], force=force[keep], time=time), warnings
 
 
 def _refuse_unusable(record: Record, valid: Flags) -> None:

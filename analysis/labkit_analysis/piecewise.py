@@ -11,6 +11,13 @@ _GRID_POINTS = 400
 _CANDIDATE_CORNERS = 60
 
 
+def check_segments(segments: int) -> None:
+    if not 1 <= segments <= MOST_SEGMENTS:
+        raise InputError(
+            f"a fit cannot have {segments} segments", mend=f"Ask for 1 to {MOST_SEGMENTS}"
+        )
+
+
 def fit_piecewise(curve: Curve, segments: int = 3) -> tuple[Point, ...]:
     """The corners, from the origin, of the lines with the least squared error in force.
 
@@ -18,10 +25,7 @@ def fit_piecewise(curve: Curve, segments: int = 3) -> tuple[Point, ...]:
     """
     from scipy.optimize import least_squares  # slow to import, and only this fit needs it
 
-    if not 1 <= segments <= MOST_SEGMENTS:
-        raise InputError(
-            f"a fit cannot have {segments} segments", mend=f"Ask for 1 to {MOST_SEGMENTS}"
-        )
+    check_segments(segments)
     reach, peak = curve.end.displacement, curve.peak.force
     # Denser near the origin, where a ductile wall's whole elastic range lies.
     edges = np.linspace(0, 1, _GRID_POINTS + 1) ** 2
@@ -37,10 +41,11 @@ def fit_piecewise(curve: Curve, segments: int = 3) -> tuple[Point, ...]:
         ends = np.cumsum(np.exp(log_lengths))
         return np.concatenate(([0.0], ends / ends[-1]))
 
+    def errors(log_lengths: Floats) -> Floats:
+        return solve(spread(log_lengths))[1]
+
     start = np.log(np.diff(_best_corners_on_curve(at, force, weight, segments)))
-    best = least_squares(
-        lambda lengths: solve(spread(lengths))[1], start, bounds=(-9, 1), max_nfev=40, gtol=1e-12
-    )
+    best = least_squares(errors, start, bounds=(-9, 1), max_nfev=40, gtol=1e-12)
     knots = spread(best.x)
     heights = np.concatenate(([0.0], solve(knots)[0]))
     return tuple(map(Point, (knots * reach).tolist(), (heights * peak).tolist()))

@@ -1,36 +1,16 @@
 """What every output records, so that it can be traced and made again."""
 
 import hashlib
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from labkit_analysis.analysis import Analysis, AnalysisSettings
-
-_SETTING_UNITS = {
-    "force_zero": "_N",
-    "displacement_zero": "_mm",
-    "height": "_mm",
-    "cracking_load": "_N",
-    "first_yield_load": "_N",
-    "span": "_mm",
-    "shear_span": "_mm",
-}
+from labkit_analysis.analysis import Analysis
 
 
 def file_checksum(path: Path) -> str:
     """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def stated_settings(settings: AnalysisSettings) -> dict[str, object]:
-    """The settings that have a value, under keys that name their units."""
-    return {
-        key + _SETTING_UNITS.get(key, ""): value
-        for key, value in asdict(settings).items()
-        if value is not None
-    }
 
 
 def provenance_of(analysis: Analysis) -> dict[str, object]:
@@ -45,5 +25,5 @@ def provenance_of(analysis: Analysis) -> dict[str, object]:
         "force": record.force_name,
         "displacement": record.displacement_name,
         "reading": " ".join(record.notes),
-        "settings": stated_settings(analysis.settings),
+        "settings": analysis.settings.stated(),
     }

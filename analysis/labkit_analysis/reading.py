@@ -1,38 +1,64 @@
 """A record from a run file or from any table that labkit reads."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from labkit.arrays import Floats
+from labkit.campaign import Campaign
 from labkit.errors import InputError
+from labkit.prediction import Prediction
 from labkit.runs import Run, Status, is_run_file, read_run
 from labkit.tables import Column, ColumnChoice, ReadOptions, Table, choose_columns, read_table
-from labkit.units import Dimension, conversion_factor, is_convertible
+from labkit.units import Dimension, is_convertible
 from labkit_analysis.provenance import file_checksum
-from labkit_analysis.record import Record
+from labkit_analysis.record import Record, channel_values
 
 
 def read_record(
     path: str | PathLike[str],
     choice: ColumnChoice | None = None,
     reading: ReadOptions | None = None,
+    *,
+    campaign: Campaign | None = None,
 ) -> Record:
     """The force in N and displacement in mm of a run file or a table, with nothing cleaned.
 
     A run names its own channels, and is read at the times of its force. In a table they are
     found by unit and name. `choice` overrules either; `reading` says how a table is written.
+    With a campaign, the record gets the as-tested wall of the specimen whose name it bears.
     """
     path, choice = Path(path), choice or ColumnChoice()
     if is_run_file(path):
-        return _from_run(read_run(path), choice)
+        record = _from_run(read_run(path), choice)
+    else:
+        record = _from_table(path, choice, reading)
+    if campaign:
+        record = _in_campaign(record, campaign)
+    return replace(record, height=_drift_length(record.prediction))
+
+
+def _in_campaign(record: Record, campaign: Campaign) -> Record:
+    specimen = campaign.specimen(record.name)
+    origin = f'"{campaign.path.name}" (SHA-256 {file_checksum(campaign.path)})'
+    source = "frozen into the run" if record.prediction else "made now, from the planned wall"
+    return replace(
+        record,
+        wall=specimen.as_tested,
+        prediction=record.prediction or campaign.predict(specimen.id),
+        notes=(*record.notes, f"Wall: {specimen.id} of {origin}.", f"Prediction: {source}."),
+    )
+
+
+def _from_table(path: Path, choice: ColumnChoice, reading: ReadOptions | None) -> Record:
     table = read_table(path, reading)
     chosen = choose_columns(table, choice)
     return Record(
         chosen.displacement,
         chosen.force,
+        time=chosen.time,
         name=path.stem,
         simulated=table.simulated,
         path=path,
@@ -42,12 +68,6 @@ def read_record(
         notes=(*table.notes, *chosen.notes),
         warnings=chosen.warnings,
     )
-
-
-def channel_values(run: Run, name: str, dimension: Dimension, time: Floats) -> Floats:
-    """A channel in the dimension's internal unit at the given times; NaN across its gaps."""
-    factor = conversion_factor(run.channel(name).unit, dimension.unit)
-    return run.aligned([name], time)[1][name] * factor
 
 
 def _from_run(run: Run, choice: ColumnChoice) -> Record:
@@ -66,15 +86,14 @@ def _from_run(run: Run, choice: ColumnChoice) -> Record:
         np.sum([channel_values(run, name, dimension, time) for name in names], axis=0)
         for names, dimension in ((forces, Dimension.FORCE), (lengths, Dimension.LENGTH))
     )
-    prediction = run.prediction
     force_name, displacement_name = " + ".join(forces), " + ".join(lengths)
     return Record(
         displacement,
         force,
+        time=time,
         name=run.specimen or run.path.stem,
         simulated=run.simulated,
-        prediction=prediction,
-        height=_drift_length(run),
+        prediction=run.prediction,
         path=run.path,
         checksum=file_checksum(run.path),
         force_name=force_name,
@@ -85,9 +104,9 @@ def _from_run(run: Run, choice: ColumnChoice) -> Record:
     )
 
 
-def _drift_length(run: Run) -> float | None:
+def _drift_length(prediction: Prediction | None) -> float | None:
     """Out of plane, drift is the rotation of each half of the span."""
-    if not (prediction := run.prediction):
+    if not prediction:
         return None
     return prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
 

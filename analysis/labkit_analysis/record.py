@@ -1,14 +1,16 @@
 """Force against displacement, from any source."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from labkit.arrays import Floats
 from labkit.errors import InputError
+from labkit.masonry import Wall
 from labkit.prediction import Prediction
 from labkit.runs import Run
+from labkit.units import Dimension, conversion_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +22,15 @@ class Record:
 
     displacement: Floats = field(repr=False)
     force: Floats = field(repr=False)
+    _: KW_ONLY
+    #: In s, where the source has a clock.
+    time: Floats | None = field(default=None, repr=False)
     #: The specimen's ID, or else the file's name.
     name: str = "record"
     simulated: bool = False
     prediction: Prediction | None = None
+    #: As tested, if the record was read with its campaign.
+    wall: Wall | None = field(default=None, repr=False)
     #: The length in mm that turns displacement into drift.
     height: float | None = None
     path: Path | None = None
@@ -49,6 +56,8 @@ class Record:
                 path=self.path,
                 mend="Give two flat arrays with one value for each sample",
             )
+        if self.time is not None and len(self.time) != len(self.force):
+            raise InputError("time and force differ in length", mend="Give a time for each sample")
         if self.height is not None and not self.height > 0:
             raise InputError("the height is not above zero", mend='Give one such as "2.4 m"')
 
@@ -59,4 +68,11 @@ class Record:
     def energy(self) -> float:
         """The work of the force in N·mm, by trapezoids over the samples that have both values."""
         valid = np.isfinite(self.force) & np.isfinite(self.displacement)
-        return float(np.trapezoid(self.force[valid], self.displacement[valid]))
+        kept = slice(None) if valid.all() else valid
+        return float(np.trapezoid(self.force[kept], self.displacement[kept]))
+
+
+def channel_values(run: Run, name: str, dimension: Dimension, time: Floats) -> Floats:
+    """A channel in the dimension's internal unit at the given times; NaN across its gaps."""
+    factor = conversion_factor(run.channel(name).unit, dimension.unit)
+    return run.aligned([name], time)[1][name] * factor

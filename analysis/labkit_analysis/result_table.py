@@ -74,8 +74,8 @@ class ResultTable:
 
     def turned(self, units: UnitSystem) -> list[list[str]]:
         """Texts with a line for each field, leaving out the fields that have no value."""
-        lines = zip(self.headers(units), *self.texts(units), strict=True)
-        return [list(line) for line in lines if set(line[1:]) != {_text(None)}]
+        table = self.filled()
+        return [list(line) for line in zip(table.headers(units), *table.texts(units), strict=True)]
 
     def sheet(self, units: UnitSystem, simulated: bool = False) -> Sheet:
         """For CSV or xlsx. Each simulated row says so, as a row may be copied out alone."""
@@ -86,10 +86,17 @@ class ResultTable:
     def json(self) -> list[dict[str, Cell]]:
         return [dict(map(Field.json_item, self.fields, row)) for row in self.rows]
 
-    def only(self, *keys: str) -> "ResultTable":
-        kept = [index for index, field in enumerate(self.fields) if field.key in keys]
-        rows = [[row[index] for index in kept] for row in self.rows]
-        return ResultTable(self.title, [self.fields[index] for index in kept], rows)
+    def without(self, *keys: str) -> "ResultTable":
+        return self._columns([at for at, field in enumerate(self.fields) if field.key not in keys])
+
+    def filled(self) -> "ResultTable":
+        """Without the columns that hold no value."""
+        indices = range(len(self.fields))
+        return self._columns([at for at in indices if any(r[at] is not None for r in self.rows)])
+
+    def _columns(self, kept: Sequence[int]) -> "ResultTable":
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return ResultTable(self.title, [self.fields[at] for at in kept], rows)
 
 
 def _text(cell: Cell) -> str:

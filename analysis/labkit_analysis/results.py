@@ -5,6 +5,7 @@ from collections.abc import Callable
 from labkit.units import Dimension
 from labkit_analysis.analysis import Analysis
 from labkit_analysis.backbone import SIGNS
+from labkit_analysis.curve import Point
 from labkit_analysis.cycles import Excursion
 from labkit_analysis.idealization import IDEALIZATIONS, idealize
 from labkit_analysis.result_table import Cell, Field, ResultTable
@@ -60,7 +61,7 @@ def summary_table(analysis: Analysis) -> ResultTable:
 def backbone_table(analysis: Analysis) -> ResultTable:
     """Every backbone's points, with their signs."""
     rows = [
-        (name, number, *(SIGNS.get(name, 1) * value + 0.0 for value in point))
+        (name, number, *_signed(point, name))
         for number, backbone in {1: analysis.backbone, **analysis.later_backbones}.items()
         for name, curve in backbone.curves.items()
         for point in curve.points
@@ -71,11 +72,16 @@ def backbone_table(analysis: Analysis) -> ResultTable:
 def idealized_table(analysis: Analysis) -> ResultTable:
     """The corners of the chosen idealization, with their signs."""
     rows = [
-        (name, analysis.settings.idealization, *(SIGNS.get(name, 1) * v + 0.0 for v in point))
+        (name, analysis.settings.idealization, *_signed(point, name))
         for name in analysis.backbone.curves
         for point in analysis.idealized[name].points
     ]
     return ResultTable("Idealized", (_DIRECTION, Field("method", "Method"), *_POINT), rows)
+
+
+def _signed(point: Point, direction: str) -> Point:
+    sign = SIGNS.get(direction, 1)
+    return Point(sign * point.displacement + 0.0, sign * point.force + 0.0)  # + 0.0: no "-0"
 
 
 def methods_table(analysis: Analysis) -> ResultTable:
@@ -147,6 +153,48 @@ def levels_table(analysis: Analysis) -> ResultTable:
     return ResultTable("Levels", fields, rows)
 
 
+def bending_table(analysis: Analysis) -> ResultTable:
+    fields = (
+        Field("stage", "Share of peak", "%"),
+        Field("load", "Load", Dimension.FORCE),
+        Field("shear", "Shear", Dimension.FORCE),
+        Field("moment", "Moment", Dimension.MOMENT),
+        Field("imbalance", "Imbalance of the cells", "%"),
+        Field("shape_ratio", "Load points over middle"),
+    )
+    stages = analysis.bending.stages if analysis.bending else ()
+    rows = [(s.share, s.load, s.shear, s.moment, s.imbalance, s.shape_ratio) for s in stages]
+    return ResultTable("Bending", fields, rows)
+
+
+def shape_table(analysis: Analysis) -> ResultTable:
+    fields = (
+        Field("stage", "Share of peak", "%"),
+        Field("position", "From the lower support", Dimension.LENGTH),
+        Field("deflection", "Deflection", Dimension.LENGTH),
+    )
+    stages = analysis.bending.stages if analysis.bending else ()
+    rows = [(stage.share, *gauge) for stage in stages for gauge in stage.deflections.items()]
+    return ResultTable("Deflected shape", fields, rows)
+
+
+def three_hinge_table(analysis: Analysis) -> ResultTable:
+    fields = (
+        Field("rotation", "Rotation of each half", "%"),
+        Field("crack_opening", "Crack opening at the bars", Dimension.LENGTH),
+        Field("bar_stress", "Bar stress", Dimension.STRESS),
+        Field("limit", "Limited by"),
+        Field("load", "Load by equilibrium", Dimension.FORCE),
+        Field("measured_over_calculated", "Peak over that load"),
+    )
+    rows: list[list[Cell]] = []
+    if analysis.bending and (hinge := analysis.bending.three_hinge):
+        ratio = analysis.backbone.peak_force / hinge.load if hinge.load > 0 else None
+        state = (hinge.rotation, hinge.crack_opening, hinge.bar_stress)
+        rows.append([*state, hinge.limit, hinge.load, ratio])
+    return ResultTable("Three-hinge check", fields, rows)
+
+
 def cleaning_table(analysis: Analysis) -> ResultTable:
     fields = (Field("step", "Step"), Field("changed", "Changed"), Field("detail", "Detail"))
     rows = [(step.name, step.changed, step.detail) for step in analysis.steps]
@@ -162,5 +210,8 @@ TABLES: dict[str, Callable[[Analysis], ResultTable]] = {
     "key-points": key_points_table,
     "cycles": cycles_table,
     "levels": levels_table,
+    "bending": bending_table,
+    "shape": shape_table,
+    "three-hinge": three_hinge_table,
     "cleaning": cleaning_table,
 }

@@ -9,7 +9,8 @@ from labkit_analysis.opensees import opensees_material
 from labkit_analysis.provenance import provenance_of
 from labkit_analysis.results import TABLES, summary_table
 
-_LISTED = ("backbone", "idealized", "key-points", "cycles", "levels", "cleaning")
+# Fitting by every method would load SciPy for each file.
+_LISTED = [name for name in TABLES if name not in ("summary", "methods")]
 
 
 def summarize(analysis: Analysis) -> dict[str, Any]:

@@ -1,34 +1,119 @@
-"""labkit analyze"""
+"""labkit analyze: cycles, backbones and idealized curves of one record or of many."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
-from labkit.commands.options import PATH, json_option
+from labkit.commands.options import PATH, json_option, overwrite_option, units_option
 from labkit.commands.table_options import record_options
-from labkit.tables.options import ColumnChoice, ReadOptions
+
+_Command = Callable[..., Any]
+
+
+def _quantity(flag: str, dimension: str, text: str) -> Callable[[_Command], _Command]:
+    def parse(_context: click.Context, _option: click.Parameter, value: str | None) -> float | None:
+        from labkit.errors import InputError
+        from labkit.units import Dimension, parse_quantity
+
+        try:
+            return None if value is None else parse_quantity(value, Dimension[dimension])
+        except InputError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return click.option(flag, metavar=dimension, callback=parse, help=text)
 
 
 @click.command()
-@click.argument("file", type=PATH)
-@click.option("--idealization", default="masonry")
-@json_option
+@click.argument("paths", metavar="FILE_OR_FOLDER...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "--output",
+    "-o",
+    "outputs",
+    type=PATH,
+    multiple=True,
+    help="Write a page (.html), a figure (.pdf, .svg, .png), tables (.xlsx, .csv) or an OpenSees "
+    "material (.tcl, .py). For several records: one .html, .xlsx or .csv of all. May be repeated.",
+)
+@click.option(
+    "--idealization",
+    default="masonry",
+    metavar="METHOD",
+    help="masonry (the default), eeep, asce41, park or piecewise.",
+)
+@click.option("--segments", default=3, help="Lines in the piecewise fit; 3 by default.")
+@click.option(
+    "--skip",
+    multiple=True,
+    metavar="STEP",
+    help="Switch off spikes, noise, offset, tail, sign or seating, or all. May be repeated.",
+)
+@_quantity("--force-zero", "FORCE", 'The reading that means no force, such as "0 kN".')
+@_quantity("--displacement-zero", "LENGTH", "The reading that means no displacement.")
+@_quantity("--height", "LENGTH", 'For drift, such as "2.4 m".')
+@_quantity("--cracking-load", "FORCE", "Where to read the cracking point.")
+@_quantity("--first-yield-load", "FORCE", "Where to read the first-yield point.")
+@_quantity("--span", "LENGTH", "Of a bending test, between the supports.")
+@_quantity("--shear-span", "LENGTH", "From a support to the nearer load point.")
+@_quantity("--pretension", "FORCE", "In each unbonded bar, for the three-hinge check.")
+@click.option("--campaign", type=PATH, help="Take each specimen's as-tested wall from this file.")
+@click.option(
+    "--table",
+    metavar="NAME",
+    help="The table to print and to put in a .csv file: summary, backbone (the default for a "
+    "file), idealized, methods, key-points, cycles, levels, bending, shape, three-hinge, cleaning.",
+)
+@click.option(
+    "--figure", default="record", metavar="NAME", help="record (the default), cycles or shape."
+)
+@click.option(
+    "--each", multiple=True, metavar="KIND", help="Write this kind, such as png, for every record."
+)
+@click.option("--into", type=PATH, default="analyzed", help="The folder for --each: analyzed.")
+@click.option("--jobs", type=click.IntRange(1, 61), help="Processes to use for several records.")
 @record_options
+@units_option
+@overwrite_option
+@json_option
 def command(
-    file: Path, idealization: str, as_json: bool, choice: ColumnChoice, reading: ReadOptions
+    paths: tuple[Path, ...],
+    outputs: tuple[Path, ...],
+    skip: tuple[str, ...],
+    campaign: Path | None,
+    table: str | None,
+    each: tuple[str, ...],
+    jobs: int | None,
+    units: str | None,
+    as_json: bool,
+    **given: Any,
 ) -> None:
-    """Find the cycles and backbones of a record."""
-    from labkit.commands.output import print_json, print_table, warn
-    from labkit.units import UnitSystem
-    from labkit_analysis import AnalysisSettings, analyze_record, read_record, summarize
-    from labkit_analysis.results import summary_table
+    """Find the cycles and backbones of test records, and idealize them.
 
-    record = read_record(file, choice, reading)
-    analysis = analyze_record(record, AnalysisSettings(idealization=idealization))
-    for warning in analysis.warnings:
-        warn(warning)
-    if as_json:
-        print_json(summarize(analysis))
+    A record is a run file or a table of force and displacement. No option is needed where the
+    file says which is which.
+    """
+    from labkit.campaign import load_campaign
+    from labkit.units import UnitSystem
+    from labkit_analysis.cleaning import CLEANING_STEPS
+    from labkit_analysis.commands.analysis_output import analyze_many, analyze_one
+    from labkit_analysis.folders import FileTask
+    from labkit_analysis.settings import AnalysisSettings
+
+    passed_on = {
+        key: given.pop(key) for key in ("choice", "reading", "into", "figure", "overwrite")
+    }
+    loaded = load_campaign(campaign) if campaign else None
+    task = FileTask(
+        settings=AnalysisSettings(skip=CLEANING_STEPS if "all" in skip else skip, **given),
+        campaign=loaded,
+        each=tuple(dict.fromkeys("." + kind.lower().lstrip(".") for kind in each)),
+        units=UnitSystem(units or (loaded.units if loaded else "si")),
+        table=table or "backbone",
+        pictures=any(output.suffix.lower() == ".html" for output in outputs),
+        **passed_on,
+    )
+    if len(paths) == 1 and not paths[0].is_dir():
+        analyze_one(paths[0], task, outputs, shown_table=table, as_json=as_json)
     else:
-        headers, *rows = summary_table(analysis).turned(UnitSystem.SI)
-        print_table(headers, rows, record.name + " (simulated)" * record.simulated)
+        analyze_many(paths, task, outputs, jobs=jobs, as_json=as_json)

@@ -1,0 +1,95 @@
+"""What `labkit analyze` prints and saves, for one record and for many."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from labkit.commands.output import print_json, print_table, progress_bar, say, tell, warn
+from labkit.errors import InputError
+from labkit.units import UnitSystem
+from labkit_analysis.analysis import Analysis
+from labkit_analysis.folders import (
+    OVERVIEW_SUFFIXES,
+    FileTask,
+    analyze_files,
+    find_records,
+    overview_table,
+    save_overview,
+)
+from labkit_analysis.outputs import SUFFIXES, check_output
+from labkit_analysis.results import TABLES, summary_table
+from labkit_analysis.summary import summarize
+
+
+def analyze_one(
+    path: Path, task: FileTask, outputs: Sequence[Path], *, shown_table: str | None, as_json: bool
+) -> None:
+    task.check([path], outputs)
+    for output in outputs:
+        check_output(output, SUFFIXES, [path], overwrite=task.overwrite)
+    analysis = task.analyze(path)
+    for output in (*outputs, *task.outputs(path)):
+        task.save(analysis, output)
+        tell(f"Wrote {output}")
+    if as_json:
+        print_json(summarize(analysis))
+    else:
+        _print_analysis(analysis, task.units, shown_table)
+    for warning in analysis.warnings:
+        warn(warning)
+
+
+def analyze_many(
+    paths: Sequence[Path],
+    task: FileTask,
+    outputs: Sequence[Path],
+    *,
+    jobs: int | None,
+    as_json: bool,
+) -> None:
+    files = find_records(paths)
+    task.check(files, outputs)
+    for output in outputs:
+        check_output(output, OVERVIEW_SUFFIXES, files, overwrite=task.overwrite)
+    with progress_bar() as progress:
+        bar = progress.add_task("Analyzing", total=len(files))
+        results = analyze_files(files, task, jobs=jobs, on_done=lambda: progress.advance(bar))
+    for output in outputs:
+        save_overview(results, output, task)
+        tell(f"Wrote {output}")
+    analyzed = [result for result in results if not result.error]
+    if task.each and analyzed:
+        tell(f"Wrote {len(task.each) * len(analyzed)} files in {task.into}")
+    if as_json:
+        records = [{"file": r.path, "error": r.error, **r.summary} for r in results]
+        print_json({"records": records})
+    elif analyzed:
+        long = ("notes", "sha256", "peak_drift", "yield")
+        table = overview_table(analyzed).filled().without(*long)
+        print_table(table.headers(task.units), table.texts(task.units))
+    for result in results:
+        for warning in result.summary.get("warnings", ()):
+            warn(f"{result.path}: {warning}")
+    if errors := [result.error for result in results if result.error]:
+        count = f"{len(errors)} of {len(files)} files could not be analyzed:"
+        raise InputError("\n".join([count, *errors]))
+
+
+def _print_analysis(analysis: Analysis, units: UnitSystem, shown_table: str | None) -> None:
+    record = analysis.record
+    mark = " (simulated)" * record.simulated
+    say(f"{record.name}{mark}: {analysis.description}.")
+    say(" ".join(record.notes))
+    for step in analysis.steps:
+        if step.changed:
+            say(f"Cleaning, {step.name}: {step.detail}.")
+    say()
+    headers, *rows = summary_table(analysis).turned(units)
+    print_table(headers, rows, f"Backbone, {analysis.settings.idealization} idealization{mark}")
+    if not all(curve.ultimate_reached for curve in analysis.backbone.directions.values()):
+        say("Where 20 % was not lost, ultimate displacement and ductility are lower bounds.")
+    for name in [shown_table] if shown_table else ["bending", "three-hinge"]:
+        table = TABLES[name](analysis).filled()
+        if table.rows and name != "summary":
+            print_table(table.headers(units), table.texts(units), table.title + mark)
+        elif name == shown_table and not table.rows:
+            say(f"This record has no {name} table.")

@@ -1,0 +1,196 @@
+"""Analyzing many records, and one table or page of them all."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from labkit.campaign import Campaign
+from labkit.errors import InputError
+from labkit.tables import ColumnChoice, ReadOptions, Sheet, write_sheets
+from labkit.units import UnitSystem
+from labkit_analysis.analysis import Analysis, analyze_record
+from labkit_analysis.outputs import SUFFIXES, check_output, check_parts, save_analysis, save_text
+from labkit_analysis.parallel import Failure, map_files
+from labkit_analysis.reading import read_record
+from labkit_analysis.result_table import Cell, Field, ResultTable
+from labkit_analysis.results import SUMMARY_FIELDS, summary_table
+from labkit_analysis.settings import AnalysisSettings
+from labkit_analysis.summary import summarize
+
+OVERVIEW_SUFFIXES = (".html", ".xlsx", ".csv")
+_RECORD_SUFFIXES = (
+    *(".h5", ".hdf5", ".tdms", ".xlsx", ".xlsm"),
+    *(".csv", ".tsv", ".txt", ".dat", ".asc", ".tra", ".lvm"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileTask:
+    """What to do with each file: how to read it, analyze it and save it."""
+
+    settings: AnalysisSettings = field(default_factory=AnalysisSettings)
+    choice: ColumnChoice | None = None
+    reading: ReadOptions | None = None
+    campaign: Campaign | None = None
+    #: The suffixes of the outputs to write for each record, such as ".png", and their folder.
+    each: tuple[str, ...] = ()
+    into: Path = Path()
+    #: As in `save_analysis`.
+    units: UnitSystem = UnitSystem.SI
+    table: str = "backbone"
+    figure: str = "record"
+    overwrite: bool = False
+    #: Whether to draw each record for the page of `save_overview`.
+    pictures: bool = False
+
+    def analyze(self, path: Path) -> Analysis:
+        record = read_record(path, self.choice, self.reading, campaign=self.campaign)
+        return analyze_record(record, self.settings)
+
+    def outputs(self, path: Path) -> list[Path]:
+        return [self.into / f"{path.stem}{suffix}" for suffix in self.each]
+
+    def save(self, analysis: Analysis, output: Path) -> None:
+        parts = {"table": self.table, "figure": self.figure}
+        save_analysis(analysis, output, units=self.units, overwrite=self.overwrite, **parts)
+
+    def check(self, paths: Sequence[Path], others: Sequence[Path] = ()) -> None:
+        """Refuse, before any work, outputs that would meet the inputs, old files or each other."""
+        check_parts(self.table, self.figure)
+        outputs = [output for path in paths for output in self.outputs(path)]
+        for output in outputs:
+            check_output(output, SUFFIXES, paths, overwrite=self.overwrite)
+        names = Counter(str(output.resolve()).casefold() for output in (*outputs, *others))
+        for output in (*outputs, *others):
+            if names[str(output.resolve()).casefold()] > 1:
+                raise InputError(
+                    "would be written twice",
+                    path=output,
+                    mend="Give each record and each output a name of its own",
+                )
+
+    def __call__(self, path: Path) -> "FileResult":
+        analysis = self.analyze(path)
+        for output in self.outputs(path):
+            self.save(analysis, output)
+        picture = None
+        if self.pictures:
+            from labkit.pages.figures import figure_uri  # matplotlib is slow to import
+            from labkit_analysis.figures import record_figure
+
+            picture = figure_uri(record_figure(analysis, self.units))
+        return FileResult(path, summarize(analysis), summary_table(analysis).rows, picture)
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """One file's `summarize` document, or else the error that it met."""
+
+    path: Path
+    summary: dict[str, Any] = field(default_factory=dict, repr=False)
+    rows: Sequence[Sequence[Cell]] = field(default=(), repr=False)
+    picture: str | None = field(default=None, repr=False)
+    error: str | None = None
+
+
+def find_records(paths: Iterable[str | PathLike[str]]) -> list[Path]:
+    """The files named, and those directly in the folders named that may hold a record."""
+    found: list[Path] = []
+    for path in map(Path, paths):
+        if not path.is_dir():
+            found.append(path)
+            continue
+        try:
+            files = sorted(each for each in path.iterdir() if _may_be_record(each))
+        except OSError as error:
+            raise InputError(f"cannot be listed ({error.strerror})", path=path) from error
+        if not files:
+            raise InputError(
+                "holds no run and no table",
+                path=path,
+                mend=f"Name the folder with the {', '.join(_RECORD_SUFFIXES)} files",
+            )
+        found += files
+    return list(dict.fromkeys(found))
+
+
+def analyze_files(
+    paths: Sequence[Path],
+    task: FileTask | None = None,
+    *,
+    jobs: int | None = 1,
+    on_done: Callable[[], object] = lambda: None,
+) -> list[FileResult]:
+    """Analyze each file; a bad one does not stop the rest.
+
+    `jobs` is the number of processes, or None for as many as will pay. With more than one, a
+    script needs the `if __name__ == "__main__":` guard.
+    """
+    task = task or FileTask()
+    task.check(paths)
+    return [
+        FileResult(path, error=result.message) if isinstance(result, Failure) else result
+        for path, result in zip(paths, map_files(task, paths, jobs, on_done), strict=True)
+    ]
+
+
+def overview_table(results: Sequence[FileResult]) -> ResultTable:
+    """A row for each record and direction, and one for each file that failed."""
+    fields = (
+        Field("file", "File"),
+        Field("data", "Data"),
+        *SUMMARY_FIELDS,
+        Field("notes", "Warnings"),
+        Field("sha256", "SHA-256"),
+    )
+    rows: list[list[Cell]] = []
+    for result in results:
+        name, summary = result.path.name, result.summary
+        if result.error:
+            rows.append([name, "not analyzed", *[None] * len(SUMMARY_FIELDS), result.error, None])
+            continue
+        data = "simulated" if summary["simulated"] else "measured"
+        closing = ("; ".join(summary["warnings"]), summary["provenance"]["sha256"])
+        rows += [[name, data, *row, *closing] for row in result.rows]
+    return ResultTable("Records", fields, rows)
+
+
+def save_overview(results: Sequence[FileResult], path: str | PathLike[str], task: FileTask) -> None:
+    """Write the results of `analyze_files` as one .html page, .xlsx workbook or .csv table."""
+    path = Path(path)
+    check_output(path, OVERVIEW_SUFFIXES, [r.path for r in results], overwrite=task.overwrite)
+    analyzed = [result for result in results if not result.error]
+    simulated = any(result.summary["simulated"] for result in analyzed)
+    provenance = {
+        "labkit_version": version("labkit"),
+        "simulated": simulated,
+        "settings": task.settings.stated(),
+    }
+    if path.suffix.lower() != ".html":
+        sheets: list[Sheet] = [overview_table(results).sheet(task.units)]
+        write_sheets(path, sheets, provenance=provenance, overwrite=task.overwrite)
+        return
+    from labkit.pages.html import render_page
+
+    table = overview_table(analyzed).filled()
+    page = render_page(
+        "labkit_analysis",
+        "folder.html",
+        analyzed=analyzed,
+        failed=[result for result in results if result.error],
+        simulated=simulated,
+        table=table.without("notes", "sha256"),
+        units=task.units,
+        provenance=provenance,
+    )
+    save_text(path, page, overwrite=task.overwrite)
+
+
+def _may_be_record(path: Path) -> bool:
+    hidden = path.name.startswith((".", "~$"))  # the second is Excel's lock file
+    about = path.stem.casefold() in ("readme", "license", "licence")
+    return path.suffix.lower() in _RECORD_SUFFIXES and not hidden and not about and path.is_file()

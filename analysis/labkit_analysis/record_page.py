@@ -1,0 +1,28 @@
+"""One record's analysis as a self-contained HTML page."""
+
+from labkit.pages.figures import figure_uri
+from labkit.pages.html import render_page
+from labkit.units import Dimension, UnitSystem
+from labkit_analysis.analysis import Analysis
+from labkit_analysis.figures import figures_of
+from labkit_analysis.opensees import opensees_material
+from labkit_analysis.provenance import provenance_of
+from labkit_analysis.results import TABLES
+
+
+def record_page(analysis: Analysis, units: UnitSystem = UnitSystem.SI) -> str:
+    """The page's text, with its figures inside it."""
+    return render_page(
+        "labkit_analysis",
+        "record.html",
+        analysis=analysis,
+        record=analysis.record,
+        units=units,
+        Dimension=Dimension,
+        figures={
+            name: figure_uri(draw(analysis, units)) for name, draw in figures_of(analysis).items()
+        },
+        tables={name: make(analysis) for name, make in TABLES.items()},
+        material=opensees_material(analysis.backbone, units=units),
+        provenance=provenance_of(analysis),
+    )
