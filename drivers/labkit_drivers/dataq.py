@@ -1,19 +1,33 @@
 """DATAQ DI-2108 and DI-4108 in their USB serial mode."""
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from labkit.acquisition.driver import Readings
+from labkit.errors import DeviceError
+from labkit.runs.content import Status
 from labkit.settings.fields import Voltage
+from labkit_drivers.frames import marked
+from labkit_drivers.link import Link
 from labkit_drivers.settings import (
     SerialSettings,
     check_input_range,
     check_lowest_rate,
     check_rate,
+    require_rate,
 )
 
+#: In the order of their codes.
 _RANGES = {"2108": (10.0,), "4108": (10.0, 5.0, 2.0, 1.0, 0.5, 0.2)}
+_SAMPLES_PER_SECOND = 160_000
+_SMALLEST_DIVISOR, _LARGEST_DIVISOR, _LARGEST_DECIMATION = 375, 65535, 512
+_SMALLEST_PACKET, _PACKET_SECONDS = 16, 0.005
+_MOST_RAGGED_READS = 50
 
 
 class DataqSettings(SerialSettings):
@@ -29,10 +43,119 @@ class DataqSettings(SerialSettings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_input_range(self.input_range, _RANGES[self.model], f"DI-{self.model}")
-        check_rate(self, 60e6 / 375, f"a DI-{self.model}")
-        check_lowest_rate(self, 60e6 / (65535 * 512))
+        check_rate(self, _SAMPLES_PER_SECOND, f"a DI-{self.model}")
+        # Any slower, a packet takes so long to fill that the instrument seems dead.
+        check_lowest_rate(self, 4)
         return self
 
 
+class DataqDecoder:
+    """Scans of little-endian counts, with no marker: only counting bytes keeps them in step.
+
+    Packets are multiples of 16 bytes, so bytes are held back while their total is not one. If
+    that lasts, a byte was gained or lost, and all that follows it would be nonsense.
+    """
+
+    def __init__(self, inputs: int, input_range: float) -> None:
+        self._inputs = inputs
+        self._range = input_range
+        self._rest = b""
+        self._received = 0
+        self._ragged_reads = 0
+
+    def feed(self, data: bytes) -> Readings:
+        """Raises DeviceError when the scans are out of step."""
+        self._rest += data
+        self._received += len(data)
+        ragged = self._received % _SMALLEST_PACKET != 0
+        self._ragged_reads = self._ragged_reads + bool(data) if ragged else 0
+        if self._ragged_reads > _MOST_RAGGED_READS:
+            raise DeviceError(
+                "Bytes from the DATAQ were lost, so its scan must be started again",
+                mend="Check the USB cable, or lower the rate",
+            )
+        whole = 0 if ragged else len(self._rest) - len(self._rest) % (2 * self._inputs)
+        counts = np.frombuffer(self._rest[:whole], dtype="<i2").reshape(-1, self._inputs).T
+        self._rest = self._rest[whole:]
+        at_rail = (counts == -32768) | (counts == 32767)
+        status, remarks = marked(counts.shape, (at_rail, Status.SATURATED, "end of the range"))
+        return Readings(counts * (self._range / 32768), status, ", ".join(remarks))
+
+
+def divisors(ticks: float) -> tuple[int, int]:
+    """The `srate` and `dec` whose product is nearest to so many clock ticks a scan.
+
+    `dec` is kept small, since the least `srate` for several inputs is not documented.
+    """
+    least = min(math.ceil(ticks / _LARGEST_DIVISOR), _LARGEST_DECIMATION)
+    pairs = (
+        (min(max(round(ticks / dec), _SMALLEST_DIVISOR), _LARGEST_DIVISOR), dec)
+        for dec in range(least, min(2 * least, _LARGEST_DECIMATION + 1))
+    )
+    return min(pairs, key=lambda pair: abs(math.prod(pair) - ticks))
+
+
 class Dataq:
+    """The driver "dataq"."""
+
     Settings = DataqSettings
+
+    def __init__(self, settings: DataqSettings, inputs: Sequence[str]) -> None:
+        self._settings = settings
+        self._channels = [int(name) for name in inputs]
+        self._link = Link(settings, "It must be in serial (CDC) mode, with its LED blinking yellow")
+
+    def open(self) -> str:
+        settings, count = self._settings, len(self._channels)
+        limiter = f"a DI-{settings.model} with {count} inputs"
+        mend = "Lower the rate, or record fewer inputs"
+        require_rate(settings, _SAMPLES_PER_SECOND / count, limiter, mend)
+        self._link.open()
+        self._command("stop")
+        identity = self._identify()
+        self._command("encode 0")
+        range_code = _RANGES[settings.model].index(settings.input_range)
+        for position, channel in enumerate(self._channels):
+            self._command(f"slist {position} {range_code << 8 | channel}")
+            self._command(f"filter {channel} 0")  # it may have been left reporting extremes
+        clock = int(self._command("info 9", rb" ([1-9]\d*)"))
+        srate, dec = divisors(clock / settings.rate)
+        self._command(f"dec {dec}")
+        self._command(f"srate {srate}")
+        self._rate = clock / (srate * dec)
+        packets = 2 * count * self._rate * _PACKET_SECONDS / _SMALLEST_PACKET
+        self._command(f"ps {int(math.log2(max(packets, 1)))}")
+        self._decoder = DataqDecoder(count, settings.input_range)
+        return identity
+
+    def start(self) -> float:
+        # Padding that trails the last echo would shift every sample.
+        self._link.receive()
+        self._link.send(b"start 0\r")
+        return self._rate
+
+    def read(self) -> Readings:
+        return self._decoder.feed(self._link.receive())
+
+    def close(self) -> None:
+        self._link.close(b"stop\r")
+
+    def _identify(self) -> str:
+        model, firmware, serial = (self._command(f"info {n}", rb" (\w+)") for n in (1, 2, 6))
+        if model != self._settings.model:
+            raise DeviceError(
+                f"This is a DI-{model}, not a DI-{self._settings.model}",
+                mend=f'Write model = "{model}"'
+                if model in _RANGES
+                else "Connect a DI-2108 or 4108",
+            )
+        return f"DATAQ DI-{model}, serial {serial}, firmware {firmware}"
+
+    def _command(self, command: str, answer: bytes = b"()") -> str:
+        """Send, wait for the echo, and return what `answer` captures behind it."""
+        echo = re.compile(command.encode() + answer + rb" *\r")
+
+        def find(data: bytes) -> re.Match[bytes] | None:
+            return echo.search(data.replace(b"\0", b""))
+
+        return self._link.insist(lambda: self._link.ask(f"{command}\r".encode(), find))[1].decode()

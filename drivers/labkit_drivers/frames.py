@@ -47,6 +47,10 @@ class FrameFinder:
         self._rest, self._skipped = buffer[kept - 1 :], kept - int(ends[-1])
         return data[starts[:, np.newaxis] + np.arange(self._size)], starts - ends[:-1]
 
+    def estimate_lost(self, skipped: Integers) -> Integers:
+        """For a stream with no counter: how many frames each run of skipped bytes stands for."""
+        return np.maximum((skipped + self._size // 2) // self._size, skipped > 0)
+
     def _without_overlaps(self, starts: Integers) -> Integers:
         if np.all(starts[1:] - starts[:-1] >= self._size):
             return starts

@@ -70,7 +70,9 @@ class Gsv8Decoder:
         )
         if corrupt := bool(skipped.any()):
             remarks.append("corrupt bytes")
-        return with_gaps(raw, status, np.minimum(skipped, 1), remarks, uncounted=corrupt)
+        return with_gaps(
+            raw, status, self._frames.estimate_lost(skipped), remarks, uncounted=corrupt
+        )
 
 
 class Gsv8:

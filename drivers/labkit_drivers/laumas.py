@@ -1,17 +1,37 @@
 """Laumas TLB weight transmitters on Modbus RTU."""
 
-from collections.abc import Mapping
+import struct
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from labkit_drivers.settings import (
-    SerialSettings,
+from labkit.acquisition.driver import Readings
+from labkit.errors import DeviceError
+from labkit.runs.content import Status
+from labkit_drivers.link import BadAnswer
+from labkit_drivers.modbus import Modbus, Refusal, rtu_characters
+from labkit_drivers.settings import BUS_TIMEOUT, SerialSettings, Timeout
+
+_IDENTITY, _STATUS, _UNIT_AND_DIVISION = 0, 6, 13
+_UNITS = {0: "kg", 1: "g", 2: "t"}
+_LAST_DIVISION_CODE = 18
+_LARGEST_WEIGHT = 999_999
+# Bits of the status register.
+_NEGATIVE = {"gross": 7, "net": 8}
+_OVERFLOW = {"gross": 4, "net": 5}
+_FAULTS = (
+    (0, Status.INVALID, "load cell fault"),
+    (1, Status.INVALID, "converter fault"),
+    (2, Status.SATURATED, "over the set maximum"),
+    (3, Status.SATURATED, "over 110 % of full scale"),
 )
 
 
 class LaumasSettings(SerialSettings):
     device_id: int = Field(default=1, ge=1, le=247)
+    timeout: Timeout = BUS_TIMEOUT
+    #: When it is left out, a transmitter that reports another unit is refused.
     raw_unit: str = "kg"
     #: None asks the transmitter.
     decimals: int | None = Field(default=None, ge=0, le=4)
@@ -24,9 +44,68 @@ class LaumasSettings(SerialSettings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.check_line_carries(30)
+        self.check_line_carries(rtu_characters(5))
         return self
 
 
+def decode_weights(data: bytes, inputs: Sequence[str], decimals: int) -> Readings:
+    """From the five registers of status, gross and net. The weights carry no sign of their own."""
+    flags, gross, net = struct.unpack(">HII", data)
+    weights, marks, remarks = [], [], []
+    for name in inputs:
+        magnitude = gross if name == "gross" else net
+        faults = [(mark, why) for bit, mark, why in _FAULTS if flags >> bit & 1]
+        if flags >> _OVERFLOW[name] & 1 or magnitude > _LARGEST_WEIGHT:
+            faults.append((Status.INVALID, f"{name} weight beyond six digits"))
+        mark, why = min(faults, default=(Status.OK, ""))
+        weights.append((-magnitude if flags >> _NEGATIVE[name] & 1 else magnitude) / 10**decimals)
+        marks.append(mark)
+        remarks.append(why)
+    return Readings.of(weights, marks, max(remarks))
+
+
 class Laumas:
+    """The driver "laumas"."""
+
     Settings = LaumasSettings
+
+    def __init__(self, settings: LaumasSettings, inputs: Sequence[str]) -> None:
+        self._settings = settings
+        self._inputs = inputs
+        self._modbus = Modbus(settings, settings.device_id, "Modbus must be chosen in its menu")
+
+    def open(self) -> str:
+        self._modbus.link.open()
+        firmware, kind, _, serial, _ = self._modbus.fetch(_IDENTITY, "5H")
+        unit, division = map(int, self._modbus.fetch(_UNIT_AND_DIVISION, "BB"))
+        shown = _UNITS.get(unit, f"unit code {unit}")
+        if "raw_unit" not in self._settings.model_fields_set and shown != self._settings.raw_unit:
+            raise DeviceError(
+                f"The transmitter weighs in {shown}, not in kg",
+                mend="Set raw_unit to the unit on its display",
+            )
+        self._decimals = self._choose_decimals(division)
+        return (
+            f"Laumas type {kind}, serial {serial}, firmware {firmware}, "
+            f"in {shown}, read with {self._decimals} decimals"
+        )
+
+    def poll(self) -> Readings:
+        try:
+            # One request, so that the sign belongs to the weight.
+            return decode_weights(self._modbus.read(_STATUS, 5), self._inputs, self._decimals)
+        except (BadAnswer, Refusal) as error:
+            return Readings.lost(len(self._inputs), remark=error.remark)
+
+    def close(self) -> None:
+        self._modbus.link.close()
+
+    def _choose_decimals(self, division: int) -> int:
+        if self._settings.decimals is not None:
+            return self._settings.decimals
+        if division > _LAST_DIVISION_CODE:
+            raise DeviceError(
+                f"The transmitter's division code {division} is unknown",
+                mend="Set decimals to the number of decimals on its display",
+            )
+        return max((division - 4) // 3, 0)  # codes 7 to 9 give one, 10 to 12 two, and so on

@@ -37,7 +37,7 @@ class Line:
         self._last_heard = -math.inf
         #: The bus IDs of the devices that may yet answer an old question.
         self.overdue: set[int | None] = set()
-        #: Whether the last question, to any device, went unanswered.
+        #: Whether the last question, to any device, got no proper answer.
         self.unsettled = False
         self.transactions = itertools.count()
 

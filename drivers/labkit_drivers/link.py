@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from labkit.errors import DeviceError
 from labkit_drivers.line import Line
@@ -12,6 +12,8 @@ from labkit_drivers.settings import LinkSettings, SerialSettings
 Answer = TypeVar("Answer")
 
 _SETUP_ATTEMPTS = 3
+# A USB adapter can keep bytes back for 16 ms.
+_ADAPTER_DELAY = 0.02
 
 
 class BadAnswer(DeviceError):
@@ -22,6 +24,14 @@ class BadAnswer(DeviceError):
         #: A few words for the run's log.
         self.remark = remark
         self.heard = heard
+
+
+def quoted(data: bytes) -> str:
+    """The start of some bytes, for a message: as text if they are text, else in hexadecimal."""
+    text = data[:40].decode("latin-1").replace("\r", "\\r").replace("\n", "\\n")
+    if text.isascii() and text.isprintable():
+        return f'"{text}{"..." * (len(data) > 40)}"'
+    return data[:16].hex(" ").upper() + " ..." * (len(data) > 16)
 
 
 class Link:
@@ -77,28 +87,32 @@ class Link:
         find: Callable[[bytes], Answer | None],
         size: int = 32,
         *,
-        numbered: bool = False,
+        names: Literal["question", "device", "nothing"] = "device",
         pause: float = 0.0,
     ) -> Answer:
         """One exchange, for an answer of about `size` bytes. Raises BadAnswer if it fails.
 
         `find` gets all the bytes so far, and returns the answer, returns None to wait for more,
-        or raises BadAnswer. Unless answers are `numbered` after their questions, the first to
-        follow a timeout could belong to an older question: it is dropped with any behind it.
-        A serial line is left silent for `pause` seconds before the question.
+        or raises BadAnswer. A serial line is left silent for `pause` seconds first.
+
+        `names` is what an answer says of its origin. Unless it names its question, the first to
+        follow a timeout could be an older one: it is dropped, with any behind it. If it names
+        nothing, it could even be a neighbour's, and then the true one is close behind.
         """
         line, bus_id = self.line, self._settings.bus_id()
         line.read()
         line.write(question, pause)
+        doubtful, line.unsettled = line.unsettled and names == "nothing", True
         answer, heard = self._listen(find, len(question) + size)
-        line.unsettled = answer is None
         if answer is None:
-            if not numbered:
+            if names != "question":
                 line.overdue.add(bus_id)
             raise BadAnswer("corrupt answer" if heard else "no answer", heard)
-        if bus_id in line.overdue:
+        line.unsettled = False
+        next_answer = self._wire_time(len(question) + len(heard)) + _ADAPTER_DELAY
+        if bus_id in line.overdue or (doubtful and line.read(next_answer)):
             self.settle()
-            line.overdue.remove(bus_id)
+            line.overdue.discard(bus_id)
             raise BadAnswer("late answer", heard)
         return answer
 
@@ -120,9 +134,8 @@ class Link:
     def _listen(
         self, find: Callable[[bytes], Answer | None], characters: int
     ) -> tuple[Answer | None, bytes]:
-        settings, heard = self._settings, b""
-        wire_time = settings.wire_time(characters) if isinstance(settings, SerialSettings) else 0
-        deadline = time.perf_counter() + wire_time + settings.timeout
+        heard = b""
+        deadline = time.perf_counter() + self._wire_time(characters) + self._settings.timeout
         while True:
             # The last look comes after the deadline, in case this thread was the slow one.
             left = max(deadline - time.perf_counter(), 0)
@@ -134,6 +147,10 @@ class Link:
             if answer is not None or left == 0:
                 return answer, heard
 
+    def _wire_time(self, characters: int) -> float:
+        settings = self._settings
+        return settings.wire_time(characters) if isinstance(settings, SerialSettings) else 0.0
+
     def _explain(self, heard: bytes) -> DeviceError:
         settings = self._settings
         checks = [f'that driver = "{settings.driver}" suits the instrument']
@@ -142,8 +159,7 @@ class Link:
         if (device_id := getattr(settings, "device_id", None)) is not None:
             checks.insert(-1, f"that its device_id is {device_id}")
         if heard:
-            shown = heard[:16].hex(" ").upper() + (" ..." if len(heard) > 16 else "")
-            problem = f"The answer from {settings.address} makes no sense ({shown})"
+            problem = f"The answer from {settings.address} makes no sense ({quoted(heard)})"
         else:
             problem = f"No answer from {settings.address} within {settings.timeout:g} s"
             checks.insert(0, "its power and cable")

@@ -118,7 +118,7 @@ class Modbus:
         else:
             request.transaction_id = next(self.link.line.transactions) % 0xFFFF + 1
             find = partial(find_tcp_answer, request, head, size)
-            pdu = self.link.ask(_TCP.buildFrame(request), find, numbered=True)
+            pdu = self.link.ask(_TCP.buildFrame(request), find, names="question")
         if pdu[0] & _REFUSED:
             raise Refusal(request, pdu[1])
         return pdu[len(head) :]

@@ -47,7 +47,7 @@ class OptoNcdtDecoder:
         blocks = digits @ np.array([1, 1 << 6, 1 << 12], dtype=np.int64)
         words = blocks[:, self._words.index(DISTANCE)]
         if self._counter is None:
-            lost, uncounted = np.minimum(skipped, 1), bool(skipped.any())
+            lost, uncounted = self._frames.estimate_lost(skipped), bool(skipped.any())
         else:
             counts = blocks[:, self._words.index(COUNTER)]
             words, lost, uncounted = self._counter.follow(counts, words)
