@@ -118,7 +118,7 @@ def _device(
         rate=device.rate,
         measured_rate=(len(arrived) - 1) / float(np.ptp(arrived)) if len(arrived) > 1 else np.nan,
         samples=len(arrived),
-        lost=len(block) - len(arrived),
+        lost=len(block) - len(arrived) if len(arrived) else 0,
         channels=probes,
         problems=tuple(problems),
     )

@@ -119,7 +119,6 @@ class Recorder:
             campaign=self._campaign,
             specimen=self._specimen,
             prediction=self._prediction,
-            simulated=self._simulation is not None,
             details={**self._details, **(details or {})},
         )
         self._writer = RunWriter(output, header)
@@ -173,7 +172,7 @@ class Recorder:
             rig=self._rig.path.absolute(),
             campaign=self._campaign.path.absolute() if self._campaign else None,
             specimen=self._specimen,
-            simulated=self._simulation is not None,
+            simulated=self._rig.simulated,
             prediction=self._prediction,
             channels={name: view.readout(name, tared=name in tares) for name in self._rig.channels},
             force=view.force.readout(0) if self._rig.force else None,
@@ -233,7 +232,7 @@ class Recorder:
         return output
 
     def _opening_events(self) -> Iterable[Event]:
-        origin = f"SIMULATED: {self._simulation.description}" if self._simulation else "Started."
+        origin = f"{self._simulation.description}." if self._simulation else "Started."
         yield Event(0, "start", "recorder", origin)
         for text in self._rig.overdue_calibrations():
             yield Event(0, "warning", "calibration", text)

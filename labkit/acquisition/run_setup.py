@@ -30,7 +30,6 @@ def run_header(
     campaign: "Campaign | None",
     specimen: str,
     prediction: Prediction | None,
-    simulated: bool,
     details: Mapping[str, str],
 ) -> RunHeader:
     setup = rig_setup(rig)
@@ -41,7 +40,7 @@ def run_header(
     return RunHeader(
         sources=tuple(sources),
         specimen=specimen,
-        simulated=simulated,
+        simulated=rig.simulated,
         force=rig.force,
         displacement=rig.displacement,
         setup=setup,

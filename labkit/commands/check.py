@@ -47,6 +47,7 @@ def command(
         probes = probe_rig(loaded, duration, simulate=simulate, faults=faults)
     for sentence in loaded.overdue_calibrations():
         warn(sentence)
+    simulate = simulate or loaded.simulated
     problems = [f"{probe.name}: {problem}" for probe in probes for problem in probe.problems]
     if as_json:
         devices = [asdict(probe) for probe in probes]

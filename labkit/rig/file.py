@@ -41,6 +41,7 @@ class _TestTable(Section):
 
 class _RigTable(Section):
     name: str = ""
+    simulated: bool = False
     actuator: Actuator = Actuator()
     test: _TestTable = _TestTable()
     devices: dict[str, dict[str, Any]] = Field(min_length=1)
@@ -62,6 +63,8 @@ class Rig:
     force: tuple[str, ...]
     displacement: tuple[str, ...]
     alarms: tuple[Alarm, ...]
+    #: Whether its addresses lead to simulators, so that its runs are marked as simulated.
+    simulated: bool = False
 
     def channels_of(self, device: str) -> list[Channel]:
         return [channel for channel in self.channels.values() if channel.device == device]
@@ -76,12 +79,12 @@ class Rig:
         return measured[name]
 
     def with_addresses(self, changes: Mapping[str, Mapping[str, Any]]) -> Self:
-        """The same rig with some keys of some devices changed, as simulators need."""
+        """The same rig, marked as simulated, with the keys that lead to its simulators."""
         devices = {
             name: device.model_copy(update=changes.get(name))
             for name, device in self.devices.items()
         }
-        return replace(self, devices=devices)
+        return replace(self, devices=devices, simulated=True)
 
     def overdue_calibrations(self, today: datetime.date | None = None) -> list[str]:
         """One sentence for each channel whose calibration is past its due date."""
@@ -127,6 +130,7 @@ def parse_rig(text: str, path: Path = Path("rig.toml")) -> Rig:
         force=table.test.force,
         displacement=table.test.displacement,
         alarms=(*table.alarms, *(each for each in DEFAULT_ALARMS if each.kind not in replaced)),
+        simulated=table.simulated,
     )
 
 

@@ -1,0 +1,30 @@
+import json
+
+import pytest
+
+from recordings import RIG
+
+
+@pytest.fixture
+def rig(tmp_path):
+    (tmp_path / "rig.toml").write_text(RIG)
+    return tmp_path / "rig.toml"
+
+
+def test_check_identifies_devices_and_captures_their_bytes(cli, rig, tmp_path):
+    result = cli(
+        "check", rig, "--simulate", "--duration", 1, "--json", "--capture", tmp_path / "log"
+    )
+    gauge = json.loads(result.stdout)["devices"][1]
+    assert "ILD1420" in gauge["identity"]
+    assert gauge["measured_rate"] == pytest.approx(250, rel=0.2)
+    assert 0 < gauge["channels"][0]["noise"] < 0.01
+    assert b"GETINFO".hex(" ") in (tmp_path / "log").read_text().lower()
+
+
+def test_check_names_the_device_that_fails_and_still_shows_the_rest(cli, rig):
+    faults = ["--fault", "unplug gauge", "--fault", "out-of-range left"]
+    result = cli("check", rig, "--simulate", "--duration", 0.3, *faults, status=1)
+    assert "\ngauge: " in result.stdout
+    assert "left is at the end of its range" in result.stdout
+    assert "LabJack T7" in result.stdout
