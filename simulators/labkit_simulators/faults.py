@@ -17,7 +17,7 @@ FaultKind = Literal[
     "unplug", "silence", "garbage", "split", "drop", "bad-crc", "drift", "out-of-range", "overflow"
 ]
 
-_USUAL_AMOUNTS = {"garbage": 0.01, "drop": 0.01, "bad-crc": 1.0, "drift": 100e-6}
+_USUAL_AMOUNTS = {"split": 0.5, "garbage": 0.01, "drop": 0.01, "bad-crc": 1.0, "drift": 100e-6}
 _NEEDS = {
     "bad-crc": "only a Modbus RTU device sends a CRC",
     "drift": "only a device that streams has a clock of its own",
@@ -38,7 +38,7 @@ class Fault:
     #: None for a fault that is there from the moment the device is switched on.
     start: float | None = None
     duration: float = math.inf
-    #: The fraction of bytes ("garbage", "drop") or replies ("bad-crc"), or of speed ("drift").
+    #: The fraction of bytes ("garbage", "drop"), sendings ("split", "bad-crc") or speed ("drift").
     amount: float | None = None
 
     def __post_init__(self) -> None:

@@ -2,12 +2,10 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import tomlkit
 
 from labkit.errors import InputError
 from labkit.rig import Rig
+from labkit.rig.editing import RigDraft
 from labkit.saving import saving
 from labkit.text_files import read_text
 
@@ -17,7 +15,7 @@ _HEADING = (
 
 
 def write_rig_copy(rig: Rig, path: Path, *, overwrite: bool = False) -> None:
-    """Write the text that `rig` was read from, with the addresses that it has now.
+    """Write the text that `rig` was read from, with its present addresses, marked as simulated.
 
     An earlier such copy is replaced even without `overwrite`.
     """
@@ -25,12 +23,13 @@ def write_rig_copy(rig: Rig, path: Path, *, overwrite: bool = False) -> None:
         raise InputError(
             "is the rig file itself", path=path, mend="Choose another name for the copy"
         )
-    document = tomlkit.parse(rig.text)
-    tables: Any = document["devices"]
+    copy = RigDraft(rig.path)
+    copy.text = rig.text
+    copy.set(["simulated"], True)
     for name, device in rig.devices.items():
         for key, value in device.model_dump(include={"address", "stream_port"}).items():
-            tables[name][key] = value
+            copy.set(["devices", name, key], value)
     with suppress(InputError):
         overwrite = overwrite or read_text(path).startswith(_HEADING)
     with saving(path, overwrite=overwrite) as draft:
-        draft.write_text(_HEADING + tomlkit.dumps(document), encoding="utf-8")
+        draft.write_text(_HEADING + copy.text, encoding="utf-8")

@@ -92,7 +92,7 @@ def test_garbage_and_dropped_bytes(station, fault, growth):
 
 
 def test_splitting_changes_only_where_the_pieces_end(station):
-    split = station("split")
+    split = station("split by 100 %")
     pieces = [split.stream(now) for now in (1, 2, 3)]
     assert all(len(b"".join(pieces[:count])) % FRAME for count in (1, 2, 3))
     replies = split.hear(bytearray(STOP), 3)

@@ -19,6 +19,7 @@ def test_another_process_reaches_the_simulators_through_the_copy(tmp_path, conne
             assert "brittle wall" in server.stdout.readline()
             rig = load_rig(copy)
             assert rig.channels == load_rig(EVERY_DEVICE).channels
+            assert rig.simulated
             assert rig.devices["t7"].stream_port != 702
             link = connect(rig.devices["scale"].address)
             with link.makefile("rb") as replies:

@@ -20,6 +20,7 @@ class AsciiLines(Instrument):
         self._line_end: str = settings["line_end"]
         self._request: str | None = settings.get("request")
         self._format: str = settings["format"]
+        self._decimal: str = settings.get("decimal", ".")
         names = [name for name in _FIELD.findall(self._format) if name != "_"]
         self._sensors = {name: inputs.sensor(name) for name in names}
         if self._request is None:
@@ -36,7 +37,9 @@ class AsciiLines(Instrument):
         return self._lines(self.pacer.due(now))
 
     def _lines(self, times: Floats) -> bytes:
-        texts = {name: _texts(sensor, times) for name, sensor in self._sensors.items()}
+        texts = {
+            name: _texts(sensor, times, self._decimal) for name, sensor in self._sensors.items()
+        }
         # Splitting leaves the fixed text at even places and the names of fields at odd ones.
         columns = [
             texts.get(part, [_IGNORED] * len(times)) if index % 2 else [part] * len(times)
@@ -45,11 +48,13 @@ class AsciiLines(Instrument):
         return "".join("".join(line) for line in zip(*columns, strict=True)).encode()
 
 
-def _texts(sensor: Sensor, times: Floats) -> list[str]:
+def _texts(sensor: Sensor, times: Floats, decimal_mark: str) -> list[str]:
     """Signed numbers with five or six figures at full scale."""
     span = sensor.span
     decimals = max(5 - math.floor(math.log10(span.width)), 0)
     return [
-        f"{value:+.{decimals}f}" if span.low <= value <= span.high else _OVERLOAD
+        f"{value:+.{decimals}f}".replace(".", decimal_mark)
+        if span.low <= value <= span.high
+        else _OVERLOAD
         for value in sensor.read(times).tolist()
     ]

@@ -52,7 +52,7 @@ class Station:
             self._apply_faults()
         sent += self._stream_until(max(now, self._now))
         cut = len(sent)
-        if "split" in self._active and cut > len(self._held_back):
+        if "split" in self._active and cut > len(self._held_back) and self._happens("split", 1)[0]:
             cut = max(cut - int(self._random.integers(1, _LONGEST_HELD_BACK + 1)), 0)
         self._held_back = sent[cut:]
         return sent[:cut]
@@ -72,7 +72,7 @@ class Station:
             return []
         if not self.instrument.has_stream_port:
             sent, self._held_back = self._held_back + sent, b""
-        if "split" not in self._active or len(sent) < 2:
+        if not ("split" in self._active and len(sent) > 1 and self._happens("split", 1)[0]):
             return [sent]
         cut = self._random.integers(1, len(sent))
         return [sent[:cut], sent[cut:]]

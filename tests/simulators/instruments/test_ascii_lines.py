@@ -10,6 +10,11 @@ def test_an_adam_4017_answers_only_its_own_request(wired):
     assert module.streamed(1.0) == ""
 
 
+def test_a_decimal_comma(wired):
+    dial = wired(AsciiLines, {"v": 1.5}, rate=1, line_end="\n", format="{v}", decimal=",")
+    assert dial.instrument.stream(1) == b"+1,500\n"
+
+
 def test_a_stream_with_an_ignored_field_and_an_overload(wired):
     values = {"load": -12.5, "gap": math.inf}
     scale = wired(AsciiLines, values, rate=10, line_end="\r\n", format="ST,{_},{load},kg;{gap}")
