@@ -103,7 +103,7 @@ class Instrument(ABC):
     def __init__(self, settings: Settings, inputs: Inputs, now: float) -> None:
         self.pacer = Pacer()
         #: What tells this device's requests from those for others on its bus.
-        self.station: object = settings.get("device_id")
+        self.device_id: object = settings.get("device_id")
         #: Set from outside while nobody takes data from the stream port.
         self.backed_up = False
         #: Set from outside while the buffer behind the stream port is to count as full.

@@ -70,7 +70,7 @@ class TcpDevice(ModbusDevice):
         return take_bytes(received, 6 + length)
 
     def answer(self, request: bytes, now: float) -> bytes:
-        if request[6] != (1 if self.station is None else self.station):
+        if request[6] != (1 if self.device_id is None else self.device_id):
             return b""
         reply = request[6:7] + self._reply(request[7:], now)
         return request[:4] + len(reply).to_bytes(2) + reply
@@ -93,7 +93,7 @@ class RtuDevice(ModbusDevice):
         return None
 
     def answer(self, request: bytes, now: float) -> bytes:
-        if request[0] not in (0, self.station):
+        if request[0] not in (0, self.device_id):
             return b""
         reply = request[:1] + self._reply(request[1:-2], now)
         return reply + crc16(reply) if request[0] else b""  # a broadcast is never answered
