@@ -1,0 +1,141 @@
+"""How well each model predicted the measured peak loads and displacements."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from labkit.arrays import Floats
+from labkit.masonry.backbones import FIVE_POINTS
+from labkit.prediction import PredictedPoint
+from labkit_analysis.campaign.samples import Sample
+from labkit_analysis.campaign.series import Tested
+from labkit_analysis.curve import Curve, Point
+from labkit_analysis.key_points import measure_key_points
+
+FROZEN, AS_TESTED = "Frozen in the run", "As tested"
+PEAK = "peak load"
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """One model's predictions of one quantity beside the measurements, in N or mm."""
+
+    model: str
+    #: "peak load", or the name of the key point whose displacement is compared.
+    quantity: str
+    specimens: tuple[str, ...]
+    measured: tuple[float, ...]
+    predicted: tuple[float, ...]
+    #: By RMSE, among the models that predict the same specimens. None for the only one.
+    rank: int | None = None
+
+    @property
+    def ratios(self) -> Sample:
+        """Measured over predicted."""
+        return Sample(tuple(m / p for m, p in zip(self.measured, self.predicted, strict=True)))
+
+    @property
+    def r2(self) -> float | None:
+        """Pearson's correlation, squared; None unless three or more pairs vary on both sides."""
+        sides = (self.measured, self.predicted)
+        if len(self.measured) < 3 or any(np.ptp(side) <= 1e-9 * max(side) for side in sides):
+            return None
+        return float(np.corrcoef(*sides)[0, 1] ** 2)
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean(self._errors**2)))
+
+    @property
+    def mae(self) -> float:
+        return float(np.mean(np.abs(self._errors)))
+
+    @property
+    def _errors(self) -> Floats:
+        return np.array(self.measured) - np.array(self.predicted)
+
+
+class _Pairs:
+    """Gathers measured and predicted values by model and quantity."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, str], list[tuple[str, float, float]]] = defaultdict(list)
+
+    def add(
+        self, model: str, quantity: str, each: Tested, measured: float | None, predicted: float
+    ) -> None:
+        if measured and predicted > 0:
+            self._found[model, quantity].append((each.result.id, measured, predicted))
+
+    def agreements(self) -> list[Agreement]:
+        return [
+            Agreement(model, quantity, *zip(*pairs, strict=True))  # type: ignore[arg-type]
+            for (model, quantity), pairs in self._found.items()
+        ]
+
+
+def governing_agreement(specimens: Sequence[Tested]) -> dict[str, Agreement]:
+    """Of the governing peak load, under `FROZEN` and `AS_TESTED`, where there is one."""
+    pairs = _Pairs()
+    for each in specimens:
+        for name, prediction in ((FROZEN, each.result.frozen), (AS_TESTED, each.result.prediction)):
+            if prediction:
+                pairs.add(name, PEAK, each, each.measured.peak.force, prediction.max_load)
+    return {agreement.model: agreement for agreement in pairs.agreements()}
+
+
+def peak_agreement(specimens: Sequence[Tested]) -> tuple[Agreement, ...]:
+    """Of every model's load for the walls as tested, best first."""
+    pairs = _Pairs()
+    for each in specimens:
+        for result in each.result.models:
+            pairs.add(result.model.name, PEAK, each, each.measured.peak.force, result.load)
+    return _ranked(pairs.agreements())
+
+
+def displacement_agreement(specimens: Sequence[Tested]) -> tuple[Agreement, ...]:
+    """Of the displacement at each key point, for the walls as tested.
+
+    Backbone models apply where flexure governs. Other walls have only an estimate at the peak.
+    """
+    pairs = _Pairs()
+    for each in specimens:
+        prediction = each.result.prediction
+        drawn = [r for r in each.result.models if r.backbone and prediction.mode == "flexure"]
+        for result in drawn:
+            for point in result.backbone:
+                measured = each.measured.displacement_at(_finder(point, result.load))
+                pairs.add(result.model.name, point.name, each, measured, point.displacement)
+        if not drawn and prediction.peak_displacement:
+            at_peak = each.measured.peak.displacement
+            pairs.add("Planning estimate", "ultimate", each, at_peak, prediction.peak_displacement)
+    order = {name: place for place, name in enumerate(FIVE_POINTS)}
+    ranked = _ranked(pairs.agreements())
+    return tuple(sorted(ranked, key=lambda each: order.get(each.quantity, len(order))))
+
+
+def _finder(point: PredictedPoint, peak: float) -> Callable[[Curve], Point | None]:
+    """How a predicted point is found on a measured curve."""
+    if point.name in FIVE_POINTS:
+        measure = partial(
+            measure_key_points, cracking_load=point.force, first_yield_load=point.force
+        )
+        return lambda curve: measure(curve)[point.name]
+    return lambda curve: curve.falling_to(curve.peak.force * point.force / peak)
+
+
+def _ranked(agreements: Sequence[Agreement]) -> tuple[Agreement, ...]:
+    """Errors on different specimens cannot be compared, so each such group is ranked alone."""
+    groups: dict[tuple[str, tuple[str, ...]], list[Agreement]] = defaultdict(list)
+    for each in sorted(agreements, key=lambda each: (-len(each.specimens), each.rmse)):
+        groups[each.quantity, each.specimens].append(each)
+    return tuple(
+        replace(each, rank=1 + sum(other.rmse < each.rmse * (1 - 1e-9) for other in group))
+        if len(group) > 1
+        else each
+        for group in groups.values()
+        for each in group
+    )

@@ -1,0 +1,140 @@
+"""What the page shows of each tested specimen: its curve, its run's history and its photographs."""
+
+import base64
+import io
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+from PIL import Image, ImageOps
+
+from labkit.errors import InputError
+from labkit.pages.figures import figure_style, figure_uri, mark_simulated
+from labkit.runs import Event, Run, Status
+from labkit.units import Dimension, UnitSystem, format_number
+from labkit_analysis.campaign.measurement import Measurement
+from labkit_analysis.campaign.series import Tested
+from labkit_analysis.figures import draw_record
+
+_ROUTINE_EVENTS = ("start", "tare", "import")
+_MOST_EVENTS = 30
+_PHOTO_PIXELS = 1000
+
+
+@dataclass(frozen=True)
+class Card:
+    """Ready-made texts and data URIs."""
+
+    tested: Tested
+    picture: str
+    #: Results, then how the run went; by their labels.
+    values: dict[str, str]
+    history: dict[str, str]
+    events: list[Event]
+    events_not_shown: int
+    photos: dict[str, str]
+    other_attachments: list[str]
+
+
+def specimen_card(each: Tested, units: UnitSystem) -> Card:
+    run = each.measured.run
+    events = [
+        event
+        for event in run.events
+        if event.kind not in _ROUTINE_EVENTS or (event.kind == "tare" and event.time > 1)
+    ]
+    # What people wrote and what alarmed them matter more than a long row of gaps.
+    events.sort(key=lambda event: event.kind not in ("note", "marker", "alarm", "stop"))
+    photos = {name: _photo(run, name) for name in run.attachments}
+    return Card(
+        tested=each,
+        picture=figure_uri(_curve(each.measured, units)),
+        values=_values(each, units),
+        history=_history(each),
+        events=sorted(events[:_MOST_EVENTS], key=lambda event: event.time),
+        events_not_shown=len(events[_MOST_EVENTS:]),
+        photos={name: uri for name, uri in photos.items() if uri},
+        other_attachments=[name for name, uri in photos.items() if not uri],
+    )
+
+
+def _curve(measured: Measurement, units: UnitSystem) -> Figure:
+    """With fixed margins and the noisy record as pixels: a campaign has dozens of these."""
+    with figure_style():
+        figure = Figure(figsize=(4.6, 3.0), dpi=200, layout="none")
+        axes = figure.add_axes((0.13, 0.27, 0.85, 0.70))
+        draw_record(axes, measured.analysis, units=units)
+        axes.lines[0].set_rasterized(True)
+        axes.locator_params(nbins=6)
+        figure.legend(loc="lower center", ncols=4, fontsize=6.5, columnspacing=1, borderaxespad=0)
+        if measured.run.simulated:
+            mark_simulated(figure)
+    return figure
+
+
+def _values(each: Tested, units: UnitSystem) -> dict[str, str]:
+    result, measured = each
+    at_least = "" if measured.failed else "at least "
+
+    def force(value: float) -> str:
+        return Dimension.FORCE.format(value, units)
+
+    def length(value: float) -> str:
+        return Dimension.LENGTH.format(value, units)
+
+    values = {"Peak": f"{force(measured.peak.force)} at {length(measured.peak.displacement)}"}
+    if len(measured.curves) == 2:
+        peaks = (force(curve.peak.force) for curve in measured.curves.values())
+        values["Each way"] = "+{}, −{}".format(*peaks)
+    for label, predicted in (("Frozen", result.frozen), ("As tested", result.prediction)):
+        if predicted:
+            values[f"Predicted, {label.lower()}"] = f"{force(predicted.max_load)}, {predicted.mode}"
+    corner, ultimate = measured.yield_point, measured.ultimate_displacement
+    drift = measured.analysis.drift(ultimate)
+    return values | {
+        "Stiffness": Dimension.STIFFNESS.format(measured.stiffness, units),
+        "Idealized yield": f"{force(corner.force)} at {length(corner.displacement)}",
+        "Ultimate": at_least + length(ultimate) + (f", {100 * drift:.2f} % drift" if drift else ""),
+        "Ductility": at_least + format_number(measured.ductility, 3),
+    }
+
+
+def _history(each: Tested) -> dict[str, str]:
+    result, measured = each
+    run, analysis = measured.run, measured.analysis
+    if imported := measured.imported:
+        origin = {"Imported from": str(imported.get("file", "a table"))}
+    else:
+        origin = {"Recorded": f"{run.header.started_utc:%Y-%m-%d %H:%M} UTC"}
+    marked = [
+        f"{measured.marked(status)} {status.name.lower()}"
+        for status in (Status.LOST, Status.INVALID, Status.SATURATED)
+        if measured.marked(status) or status == Status.LOST
+    ]
+    troubled = [name for name, channel in run.channels.items() if any(channel.marked.values())]
+    total = sum(channel.samples for channel in run.channels.values())
+    samples = f"{total}; {', '.join(marked)}" + f" ({', '.join(troubled)})" * bool(troubled)
+    cycles = f", {len(analysis.cycles)} cycles" * bool(analysis.cycles)
+    history = {
+        "Failure mode": measured.detail("failure_mode"),
+        "Loading": f"{analysis.kind}{cycles}",
+        **origin,
+        "Operator": measured.detail("operator"),
+        "Samples": samples,
+        "Recovered": "yes, after an interruption" if run.recovered else None,
+        "As tested": "; ".join(f"{key} {text}" for key, text in result.as_built.items()),
+    }
+    return {label: text for label, text in history.items() if text}
+
+
+def _photo(run: Run, name: str) -> str | None:
+    """Upright, small enough to mail, and without the camera's metadata; None if no picture."""
+    small = io.BytesIO()
+    try:
+        with Image.open(io.BytesIO(run.attachment(name))) as image:
+            image.thumbnail((_PHOTO_PIXELS, _PHOTO_PIXELS))
+            upright = (ImageOps.exif_transpose(image) or image).convert("RGBA")
+            sheet = Image.new("RGBA", upright.size, "white")
+            Image.alpha_composite(sheet, upright).convert("RGB").save(small, "JPEG", quality=78)
+    except (OSError, ValueError, SyntaxError, InputError, Image.DecompressionBombError):
+        return None
+    return "data:image/jpeg;base64," + base64.b64encode(small.getvalue()).decode()

@@ -1,0 +1,88 @@
+"""The report's summary, in sentences."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from labkit_analysis.campaign.agreement import AS_TESTED, FROZEN, Agreement
+from labkit_analysis.campaign.results import CampaignResults
+
+
+def findings(results: CampaignResults) -> list[tuple[str, str]]:
+    """What a reader should know first: headings with their texts."""
+    found = [("Progress", progress(results))]
+    if results.counted:
+        found.append(("Predictions", " ".join(_predictions(results))))
+        found += [
+            (each.comparison.name, each.verdict) for each in results.comparisons if each.outcome
+        ]
+    if advice := _further(results):
+        found.append(("Further specimens", advice))
+    return found
+
+
+def progress(results: CampaignResults) -> str:
+    planned, counted = len(results.specimens), len(results.counted)
+    untested = sum(each.untested for each in results.specimens)
+    parts = [
+        f"{counted} of {planned} specimens {'counts' if counted == 1 else 'count'} in the results"
+    ]
+    if left_out := planned - counted - untested:
+        parts.append(f"{left_out} {'is' if left_out == 1 else 'are'} left out")
+    if untested:
+        parts.append(f"{untested} {'has' if untested == 1 else 'have'} no run")
+    return "; ".join(parts) + "."
+
+
+def scatter_sentence(results: CampaignResults) -> str | None:
+    if not (scatter := results.scatter):
+        return None
+    lowest, *others = sorted({100 * series.cov for series in results.campaign.series})
+    assumed = f"{lowest:g}" + (f" to {others[-1]:g}" if others else "")
+    source = (
+        "within series"
+        if scatter.from_replicates
+        else "in measured over predicted load, which stands in for want of replicates"
+    )
+    return f"The scatter is {100 * scatter.cov:.1f} % {source}; the plan assumed {assumed} %."
+
+
+def _predictions(results: CampaignResults) -> Iterator[str]:
+    frozen, as_tested = results.governing.get(FROZEN), results.governing[AS_TESTED]
+    clauses = [_times(frozen, "the prediction frozen before the test")] if frozen else []
+    if not frozen or replace(frozen, model=AS_TESTED) != as_tested:
+        clauses.append(_times(as_tested, "the prediction for the walls as tested"))
+    yield f"The measured peak was {', and '.join(clauses)}."
+    models = results.peak_models
+    best = [
+        each.model for each in models if each.rank == 1 and each.specimens == models[0].specimens
+    ]
+    if best:
+        verb = "comes" if len(best) == 1 else "come"
+        yield f"Of {len(models)} models, {', '.join(best)} {verb} closest."
+
+
+def _times(agreement: Agreement, what: str) -> str:
+    ratios = agreement.ratios
+    spread = "" if ratios.cov is None else f" (CV {100 * ratios.cov:.1f} %, n = {len(ratios)})"
+    return f"{ratios.mean:.2f} times {what}{spread}"
+
+
+def _further(results: CampaignResults) -> str | None:
+    """Speaks only of comparisons that are still open."""
+    if not (scatter := scatter_sentence(results)) or not results.needs:
+        return None
+    shown = {each.comparison.name for each in results.comparisons if each.shown}
+    sentences = [scatter]
+    for need in results.needs:
+        name = need.comparison.name
+        if name in shown:
+            continue
+        if need.needed is None:
+            sentences.append(f"No practical number of specimens decides “{name}” as it is planned.")
+        elif need.to_build:
+            sentences.append(
+                f"“{name}” needs {need.needed} a series: {need.to_build} more to build."
+            )
+    if len(sentences) == 1:
+        sentences.append("It calls for no specimens beyond the plan.")
+    return " ".join(sentences)

@@ -1,0 +1,166 @@
+"""Finding each specimen's run, and deciding which of them count."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from labkit.campaign import Campaign, Specimen
+from labkit.errors import InputError, LabkitError
+from labkit.masonry import predict, run_models
+from labkit.prediction import Prediction
+from labkit.runs import InterruptedRunError, Run, read_run
+from labkit.runs.journal import journal_path
+from labkit.settings import KeyProblem
+from labkit_analysis.campaign.measurement import Measurement, Subject, measure_run
+from labkit_analysis.campaign.specimens import RunState, SpecimenResult, shown_path
+from labkit_analysis.parallel import Failure, map_files
+from labkit_analysis.settings import AnalysisSettings
+
+_AS_BUILT = "as_built."
+
+
+def gather_specimens(
+    campaign: Campaign, settings: AnalysisSettings, jobs: int, on_done: Callable[[], object]
+) -> tuple[SpecimenResult, ...]:
+    """Every specimen, by series and number. A run that cannot be used stops no other."""
+    order = [series.name for series in campaign.series]
+    specimens = sorted(
+        campaign.specimens, key=lambda each: (order.index(each.series.name), len(each.id), each.id)
+    )
+    found = {campaign.run_path(each.id): _found(campaign, each) for each in specimens}
+    subjects = {
+        path: Subject(each.id, each.wall, each.frozen or each.prediction)
+        for path, each in found.items()
+        if each.state == RunState.TESTED
+    }
+    measure = partial(measure_run, subjects=subjects, settings=settings)
+    outcomes = map_files(measure, list(subjects), jobs, on_done)
+    for path, outcome in zip(subjects, outcomes, strict=True):
+        found[path] = _with_outcome(found[path], outcome, path, shown_path(campaign, path))
+    return tuple(_without_simulated(_without_copies(list(found.values()))))
+
+
+def has_run(path: Path) -> bool:
+    """Whether there is a run, or what is left of one."""
+    return os.path.lexists(path) or journal_path(path).exists()
+
+
+def _found(campaign: Campaign, specimen: Specimen) -> SpecimenResult:
+    """All that is known before the samples are read."""
+    path = campaign.run_path(specimen.id)
+    if not has_run(path):
+        return _described(campaign, specimen, {}, RunState.MISSING, "no run")
+    shown = shown_path(campaign, path)
+    try:
+        run = read_run(path)
+        frozen = _frozen(run, specimen)
+    except InterruptedRunError:
+        problem = f'its run was interrupted: make it whole with labkit recover "{shown}"'
+        result = _described(campaign, specimen, {}, RunState.INTERRUPTED, problem)
+        return replace(result, warnings=(problem,))
+    except (LabkitError, ValueError) as error:
+        problem = f"{shown}: {getattr(error, 'problem', 'its prediction cannot be read')}"
+        result = _described(campaign, specimen, {}, RunState.UNUSABLE, problem)
+        return replace(result, warnings=(problem,))
+    keys, warnings = _as_built(campaign, specimen, run)
+    if _is_renamed(run, specimen):
+        warnings.append(f'its run was recorded as "{run.specimen}": check that it is this wall\'s')
+    result = _described(campaign, specimen, keys, RunState.TESTED, None)
+    return replace(result, frozen=frozen, warnings=tuple(warnings))
+
+
+def _described(
+    campaign: Campaign,
+    specimen: Specimen,
+    keys: dict[str, str],
+    state: RunState,
+    problem: str | None,
+) -> SpecimenResult:
+    wall = campaign.with_as_built(specimen.id, keys).as_tested if keys else specimen.as_tested
+    return SpecimenResult(
+        specimen=specimen,
+        state=state,
+        wall=wall,
+        as_built={**keys, **specimen.tested_keys},
+        prediction=predict(wall, specimen.series.name, campaign.models),
+        models=tuple(each for each in run_models(wall, campaign.models) if each.suits_wall),
+        left_out=specimen.excluded or problem,
+    )
+
+
+def _as_built(campaign: Campaign, specimen: Specimen, run: Run) -> tuple[dict[str, str], list[str]]:
+    """The wall keys entered at the test that can be used, and a warning for each other one."""
+    entered = {
+        key.removeprefix(_AS_BUILT): text
+        for key, text in run.header.details.items()
+        if key.startswith(_AS_BUILT) and text.strip()
+    }
+
+    def objection(keys: dict[str, str]) -> str | None:
+        try:
+            predict(campaign.with_as_built(specimen.id, keys).as_tested, models=campaign.models)
+        except (InputError, KeyProblem) as error:
+            return error.problem
+        return None
+
+    if not entered or not objection(entered):
+        return entered, []
+    usable: dict[str, str] = {}
+    warnings = []
+    for key, text in entered.items():
+        if problem := objection(usable | {key: text}):
+            warnings.append(f'the as-built {key} "{text}" in its run is not used ({problem})')
+        else:
+            usable[key] = text
+    return usable, warnings
+
+
+def _is_renamed(run: Run, specimen: Specimen) -> bool:
+    return bool(run.specimen) and run.specimen.casefold() != specimen.id.casefold()
+
+
+def _frozen(run: Run, specimen: Specimen) -> Prediction | None:
+    """Not one made at import, after the test, nor one made for a wall of another series."""
+    if not (stored := run.prediction) or "import" in run.header.setup:
+        return None
+    return None if _is_renamed(run, specimen) and stored.series != specimen.series.name else stored
+
+
+def _with_outcome(
+    result: SpecimenResult, outcome: Measurement | Failure, path: Path, shown: str
+) -> SpecimenResult:
+    if isinstance(outcome, Measurement):
+        return replace(result, measurement=outcome, warnings=(*result.warnings, *outcome.doubts))
+    # The mend that follows names options of labkit analyze.
+    problem = outcome.message.replace(str(path), shown).split(". ")[0]
+    return replace(
+        result,
+        state=RunState.UNUSABLE,
+        left_out=result.left_out or problem,
+        warnings=(*result.warnings, problem),
+    )
+
+
+def _without_copies(results: Sequence[SpecimenResult]) -> list[SpecimenResult]:
+    """One test under two names counts once: for the specimen that its run names, or the first."""
+    owners: dict[str | None, str] = {}
+    counted = [(r, r.measurement) for r in results if r.measurement and not r.left_out]
+    copies = {}
+    for result, measured in sorted(counted, key=lambda t: _is_renamed(t[1].run, t[0].specimen)):
+        if (owner := owners.setdefault(measured.fingerprint, result.id)) != result.id:
+            reason = f"its run holds the same samples as that of {owner}"
+            copies[result.id] = replace(result, left_out=reason, warnings=(reason,))
+    return [copies.get(result.id, result) for result in results]
+
+
+def _without_simulated(results: Sequence[SpecimenResult]) -> Sequence[SpecimenResult]:
+    """Once there is a real run, no simulated one counts."""
+    if all(each.simulated for each in results if each.measurement):
+        return results
+    reason = "simulated, so not pooled with the real runs"
+    return [
+        replace(each, left_out=reason) if each.simulated and not each.left_out else each
+        for each in results
+    ]

@@ -1,0 +1,131 @@
+"""What is kept of one run: small enough to hold for every specimen of a campaign."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from labkit.masonry import Wall
+from labkit.prediction import Prediction
+from labkit.runs import Run, Status
+from labkit_analysis.analysis import Analysis, analyze_record
+from labkit_analysis.curve import Curve, Point
+from labkit_analysis.figures import thinned
+from labkit_analysis.reading import read_record
+from labkit_analysis.settings import AnalysisSettings
+
+#: Directions whose peaks differ by more than this share are remarked on.
+_UNEVEN = 0.2
+
+
+class Subject(NamedTuple):
+    """What a run is a test of."""
+
+    name: str
+    wall: Wall
+    prediction: Prediction
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """One run's results in N and mm. Each is the mean over `curves`, the directions tested."""
+
+    run: Run = field(repr=False)
+    #: Its records hold only the samples needed to draw them.
+    analysis: Analysis = field(repr=False)
+    #: Of the force's samples. Two imports of one table share it, though their files differ.
+    fingerprint: str = field(repr=False)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        """A direction moved less than half as far as the other's peak was not tested."""
+        loaded = self.analysis.backbone.directions
+        peak = max((curve.peak for curve in loaded.values()), key=lambda point: point.force)
+        return {n: c for n, c in loaded.items() if c.end.displacement >= peak.displacement / 2}
+
+    @property
+    def peak(self) -> Point:
+        peaks = [curve.peak for curve in self.curves.values()]
+        return Point(*map(fmean, zip(*peaks, strict=True)))
+
+    @property
+    def ultimate_displacement(self) -> float:
+        return fmean(curve.ultimate.displacement for curve in self.curves.values())
+
+    @property
+    def failed(self) -> bool:
+        """Whether it lost 20 % of its peak in either direction."""
+        return any(curve.ultimate_reached for curve in self.curves.values())
+
+    @property
+    def stiffness(self) -> float:
+        return fmean(self.analysis.idealized[name].stiffness for name in self.curves)
+
+    @property
+    def yield_point(self) -> Point:
+        corners = [self.analysis.idealized[name].yield_point for name in self.curves]
+        return Point(*map(fmean, zip(*corners, strict=True)))
+
+    @property
+    def ductility(self) -> float:
+        return self.ultimate_displacement / self.yield_point.displacement
+
+    def displacement_at(self, find: Callable[[Curve], Point | None]) -> float | None:
+        """The mean displacement of a point, over the directions in which it is found."""
+        found = [point.displacement for curve in self.curves.values() if (point := find(curve))]
+        return fmean(found) if found else None
+
+    @property
+    def three_hinge_load(self) -> float | None:
+        hinge = self.analysis.bending and self.analysis.bending.three_hinge
+        return hinge.load if hinge and hinge.load > 0 else None
+
+    @property
+    def imported(self) -> dict[str, Any]:
+        """What `labkit import` noted of the file; empty for a recorded run."""
+        return dict(json.loads(self.run.header.setup.get("import", "{}")))
+
+    def detail(self, key: str) -> str | None:
+        """What people said of the test: "operator", "notes" or "failure_mode"."""
+        return self.run.header.details.get(key, "").strip() or None
+
+    def marked(self, status: Status) -> int:
+        """Samples with this status, over all channels."""
+        return sum(channel.marked.get(status, 0) for channel in self.run.channels.values())
+
+    @property
+    def doubts(self) -> list[str]:
+        doubts = [*self.imported.get("warnings", ()), *self.analysis.warnings]
+        if not self.failed:
+            doubts.append(
+                "the force never fell by 20 %, so the test may have stopped before failure: "
+                "its peak and ultimate displacement are lower bounds"
+            )
+        peaks = [curve.peak.force for curve in self.curves.values()]
+        if (gap := 1 - min(peaks) / max(peaks)) > _UNEVEN:
+            doubts.append(
+                f"its peak is the mean of two directions that differ by {100 * gap:.0f} %"
+            )
+        return doubts
+
+
+def measure_run(
+    path: Path, subjects: Mapping[Path, Subject], settings: AnalysisSettings
+) -> Measurement:
+    """Read and analyze a run, then let go of its samples."""
+    name, wall, prediction = subjects[path]
+    # Out of plane, drift is the rotation of each half of the span.
+    height = prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
+    record = replace(read_record(path), name=name, wall=wall, prediction=prediction, height=height)
+    assert record.run
+    analysis = analyze_record(record, settings)
+    cleaned = analysis.cleaned
+    kept = thinned(cleaned.displacement, cleaned.force)
+    sketch = replace(
+        cleaned, displacement=cleaned.displacement[kept], force=cleaned.force[kept], time=None
+    )
+    fingerprint = hashlib.sha256(record.force.data).hexdigest()
+    return Measurement(record.run, replace(analysis, record=sketch, cleaned=sketch), fingerprint)

@@ -1,0 +1,97 @@
+"""How many more specimens the scatter seen so far calls for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scipy import stats
+
+from labkit.campaign import Campaign, Comparison
+from labkit_analysis.campaign.samples import Sample
+from labkit_analysis.campaign.series import SeriesResult, counted
+from labkit_protocols import plan_comparisons
+
+#: Of the upper limit on the scatter, which a few specimens fix only roughly.
+CAUTIOUS_CONFIDENCE = 0.8
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The coefficient of variation of the peak load within a series, as observed."""
+
+    cov: float
+    freedom: int
+    #: False where it comes from measured over predicted loads, for want of replicates.
+    from_replicates: bool
+
+    @property
+    def upper(self) -> float:
+        """Its one-sided upper confidence limit."""
+        quantile = float(stats.chi2.ppf(1 - CAUTIOUS_CONFIDENCE, self.freedom))
+        return self.cov * math.sqrt(self.freedom / quantile)
+
+
+@dataclass(frozen=True)
+class Need:
+    """Specimens a series that give one comparison its planned power; None if no number does."""
+
+    comparison: Comparison
+    #: With the observed scatter and the predicted means.
+    needed: int | None
+    #: With the upper limit of the scatter instead.
+    cautious: int | None
+    #: With the observed scatter and the observed means.
+    if_means_hold: int | None
+    #: Over all of its series: results that `needed` lacks, and those the plan cannot supply.
+    to_test: int | None
+    to_build: int | None
+
+
+def observed_scatter(all_series: Sequence[SeriesResult]) -> Scatter | None:
+    """Pooled within the series; or, after a pilot of one each, that of the ratios to prediction."""
+    repeated = [(len(each.peaks) - 1, each.peaks.cov or 0.0) for each in all_series if each.peaks]
+    freedom = sum(count for count, _ in repeated)
+    ratios = Sample(tuple(t.ratio for each in all_series for t in counted(each.specimens)))
+    if freedom >= 2:
+        pooled = math.sqrt(sum(count * cov**2 for count, cov in repeated) / freedom)
+        return Scatter(pooled, freedom, True) if pooled > 1e-9 else None
+    if len(ratios) >= 3 and (cov := ratios.cov) and cov > 1e-9:
+        return Scatter(cov, len(ratios) - 1, False)
+    return None
+
+
+def further_specimens(
+    campaign: Campaign, all_series: Sequence[SeriesResult], scatter: Scatter
+) -> tuple[Need, ...]:
+    """Plan each comparison again with the observed scatter."""
+    by_name = {each.name: each for each in all_series}
+    predicted = {name: each.planned.max_load for name, each in by_name.items()}
+    observed = {name: each.peaks.mean or predicted[name] for name, each in by_name.items()}
+    cases = ((predicted, scatter.cov), (predicted, scatter.upper), (observed, scatter.cov))
+    plans = [
+        plan_comparisons(campaign, means=means, covs=dict.fromkeys(by_name, cov))
+        for means, cov in cases
+    ]
+    needs = []
+    for plan, cautious, as_seen in zip(*plans, strict=True):
+        series = [by_name[name] for name in plan.comparison.series]
+        needed = _practical(plan.needed)
+        needs.append(
+            Need(
+                comparison=plan.comparison,
+                needed=needed,
+                cautious=_practical(cautious.needed),
+                if_means_hold=_practical(as_seen.needed) if all(s.peaks for s in series) else None,
+                to_test=needed and sum(max(needed - len(s.peaks), 0) for s in series),
+                to_build=needed and sum(max(needed - _in_hand(s), 0) for s in series),
+            )
+        )
+    return tuple(needs)
+
+
+def _in_hand(series: SeriesResult) -> int:
+    return len(series.peaks) + series.awaited + series.series.spares
+
+
+def _practical(needed: int | None) -> int | None:
+    return needed if needed and needed <= 1000 else None

@@ -1,0 +1,71 @@
+"""The results of each series' specimens together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from labkit.campaign import Series
+from labkit.prediction import Prediction
+from labkit_analysis.campaign.measurement import Measurement
+from labkit_analysis.campaign.samples import Sample
+from labkit_analysis.campaign.specimens import SpecimenResult
+
+
+class Tested(NamedTuple):
+    """A specimen that has a measurement."""
+
+    result: SpecimenResult
+    measured: Measurement
+
+    @property
+    def ratio(self) -> float:
+        """The measured peak over that predicted for the wall as tested."""
+        return self.measured.peak.force / self.result.prediction.max_load
+
+
+def tested(specimens: Sequence[SpecimenResult]) -> list[Tested]:
+    return [Tested(each, each.measurement) for each in specimens if each.measurement]
+
+
+def counted(specimens: Sequence[SpecimenResult]) -> list[Tested]:
+    """Those that enter the statistics."""
+    return [each for each in tested(specimens) if not each.result.left_out]
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesResult:
+    """One series. Its statistics are of the specimens that count, in N and mm."""
+
+    series: Series = field(repr=False)
+    specimens: tuple[SpecimenResult, ...] = field(repr=False)
+    #: For the wall as planned, by today's campaign file.
+    planned: Prediction = field(repr=False)
+    alpha: float
+
+    @property
+    def name(self) -> str:
+        return self.series.name
+
+    @cached_property
+    def peaks(self) -> Sample:
+        return self.sample(lambda each: each.measured.peak.force)
+
+    def sample(self, value: Callable[[Tested], float]) -> Sample:
+        return Sample(tuple(map(value, counted(self.specimens))))
+
+    @cached_property
+    def outlier(self) -> SpecimenResult | None:
+        """The specimen that Grubbs' test flags. It still counts."""
+        test = self.peaks.outlier(self.alpha)
+        return counted(self.specimens)[test.place].result if test and test.flagged else None
+
+    @property
+    def unfailed(self) -> int:
+        """Specimens that count, but never lost 20 % of their peak."""
+        return sum(not each.measured.failed for each in counted(self.specimens))
+
+    @property
+    def awaited(self) -> int:
+        """Specimens that may still give a result: neither counted nor excluded."""
+        return sum(bool(each.left_out and not each.specimen.excluded) for each in self.specimens)

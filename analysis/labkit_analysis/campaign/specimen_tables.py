@@ -1,0 +1,191 @@
+"""The tables with a row for each specimen, among them the results table that `labkit fit` reads."""
+
+from collections.abc import Callable, Sequence
+
+from labkit.masonry import VARIABLES
+from labkit.masonry.fitted.wall_inputs import WALL_CATEGORIES, WALL_UNITS, wall_values
+from labkit.runs import Status
+from labkit.units import Dimension, dimension_of
+from labkit_analysis.campaign.columns import Column, tabulate
+from labkit_analysis.campaign.measurement import Measurement
+from labkit_analysis.campaign.results import CampaignResults
+from labkit_analysis.campaign.specimens import SpecimenResult
+from labkit_analysis.opensees import opensees_material
+from labkit_analysis.result_table import Cell, Field, ResultTable
+from labkit_analysis.results import TABLES
+
+_FORCE, _LENGTH = Dimension.FORCE, Dimension.LENGTH
+_Value = Callable[[SpecimenResult], Cell]
+
+
+def _measured(value: Callable[[Measurement], Cell]) -> _Value:
+    return lambda each: value(each.measurement) if each.measurement else None
+
+
+def _peak_towards(direction: str) -> _Value:
+    return _measured(lambda m: m.curves[direction].peak.force if direction in m.curves else None)
+
+
+def _at_peak(name: str) -> _Value:
+    return _measured(lambda m: m.analysis.bending and getattr(m.analysis.bending.stages[-1], name))
+
+
+def _drift(displacement: Callable[[Measurement], float]) -> _Value:
+    return _measured(lambda m: m.analysis.drift(displacement(m)))
+
+
+def _data(each: SpecimenResult) -> str | None:
+    return each.measurement and ("simulated" if each.simulated else "real")
+
+
+_ID: Column[SpecimenResult] = ("Specimen", None, lambda s: s.id)
+_DATA: Column[SpecimenResult] = ("Data", None, _data)
+_PEAK: Column[SpecimenResult] = ("Peak", _FORCE, _measured(lambda m: m.peak.force))
+_PREDICTIONS: tuple[Column[SpecimenResult], ...] = (
+    ("Predicted, frozen", _FORCE, lambda s: s.frozen and s.frozen.max_load),
+    ("Peak / frozen", None, lambda s: s.ratio_to(s.frozen)),
+    ("Predicted, as tested", _FORCE, lambda s: s.prediction.max_load),
+    ("Peak / as tested", None, lambda s: s.ratio_to(s.prediction)),
+    ("Predicted mode", None, lambda s: s.prediction.mode),
+    ("Observed mode", None, _measured(lambda m: m.detail("failure_mode"))),
+)
+_BENDING: tuple[Column[SpecimenResult], ...] = (
+    ("Shear at peak", _FORCE, _at_peak("shear")),
+    ("Moment at peak", Dimension.MOMENT, _at_peak("moment")),
+    ("Imbalance of the cells", "%", _at_peak("imbalance")),
+    ("Load points / middle", None, _at_peak("shape_ratio")),
+    ("Three-hinge load", _FORCE, _measured(lambda m: m.three_hinge_load)),
+)
+_RESPONSE: tuple[Column[SpecimenResult], ...] = (
+    ("Peak, positive", _FORCE, _peak_towards("positive")),
+    ("Peak, negative", _FORCE, _peak_towards("negative")),
+    ("Displacement at peak", _LENGTH, _measured(lambda m: m.peak.displacement)),
+    ("Stiffness", Dimension.STIFFNESS, _measured(lambda m: m.stiffness)),
+    ("Yield force", _FORCE, _measured(lambda m: m.yield_point.force)),
+    ("Yield displacement", _LENGTH, _measured(lambda m: m.yield_point.displacement)),
+    ("Ultimate displacement", _LENGTH, _measured(lambda m: m.ultimate_displacement)),
+    ("Lost 20 %", None, _measured(lambda m: m.failed)),
+    ("Ductility", None, _measured(lambda m: m.ductility)),
+    ("Drift at peak", "%", _drift(lambda m: m.peak.displacement)),
+    ("Ultimate drift", "%", _drift(lambda m: m.ultimate_displacement)),
+)
+_RECORDING: tuple[Column[SpecimenResult], ...] = (
+    ("Lost samples", None, _measured(lambda m: m.marked(Status.LOST))),
+    ("Invalid samples", None, _measured(lambda m: m.marked(Status.INVALID))),
+    ("Saturated samples", None, _measured(lambda m: m.marked(Status.SATURATED))),
+    ("Alarms", None, _measured(lambda m: sum(e.kind == "alarm" for e in m.run.events))),
+    ("Recovered", None, _measured(lambda m: m.run.recovered)),
+    ("Operator", None, _measured(lambda m: m.detail("operator"))),
+    ("Notes", None, _measured(lambda m: m.detail("notes"))),
+    ("Warnings", None, lambda s: "; ".join(s.warnings) or None),
+    ("Run SHA-256", None, _measured(lambda m: m.analysis.record.checksum)),
+)
+
+
+def results_table(results: CampaignResults, *, wall: bool = True) -> ResultTable:
+    """Every planned specimen: what was measured, what was predicted, and its wall as tested."""
+    outliers = [series.outlier for series in results.series]
+    bending = any(each.measured.analysis.bending for each in results.tested)
+    return tabulate(
+        "Results",
+        results.specimens,
+        _ID,
+        ("Series", None, lambda s: s.specimen.series.name),
+        ("Phase", None, lambda s: s.specimen.phase),
+        ("State", None, lambda s: s.state.value),
+        _DATA,
+        ("Excluded", None, lambda s: s.left_out),
+        _PEAK,
+        ("Outlier", None, lambda s: None if s.left_out else s in outliers),
+        *_PREDICTIONS,
+        *_RESPONSE,
+        *(_BENDING if bending else ()),
+        *(_model_columns(results.specimens) + _wall_columns(results.specimens) if wall else ()),
+        *_RECORDING,
+    )
+
+
+def peaks_table(results: CampaignResults) -> ResultTable:
+    outliers = [series.outlier for series in results.series]
+
+    def remark(each: SpecimenResult) -> str | None:
+        remarks = {
+            "left out": each.left_out,
+            "outlier": each in outliers,
+            "lower bound": each.measurement and not each.measurement.failed,
+        }
+        return ", ".join(text for text, applies in remarks.items() if applies) or None
+
+    return _of_tested("Peaks", results, _PEAK, *_PREDICTIONS, ("Remark", None, remark))
+
+
+def four_point_table(results: CampaignResults) -> ResultTable:
+    ratio = _measured(lambda m: m.three_hinge_load and m.peak.force / m.three_hinge_load)
+    bent = [each.result for each in results.tested if each.measured.analysis.bending]
+    last: Column[SpecimenResult] = ("Peak / three-hinge", None, ratio)
+    return tabulate("Bending", bent, _ID, *[_DATA] * results.mixed, _PEAK, *_BENDING, last)
+
+
+def left_out_table(results: CampaignResults) -> ResultTable:
+    """Those with a run, or with a reason of the user's; not those that are simply untested."""
+    return tabulate(
+        "Left out",
+        [s for s in results.specimens if s.left_out and not s.untested],
+        _ID,
+        _DATA,
+        _PEAK,
+        ("Reason", None, lambda s: s.left_out),
+    )
+
+
+def opensees_table(results: CampaignResults) -> ResultTable:
+    tags = {each.id: tag for tag, each in enumerate(results.specimens, 1)}
+
+    def material(each: SpecimenResult) -> str | None:
+        backbone = each.measurement and each.measurement.analysis.backbone
+        units = results.campaign.units
+        return backbone and opensees_material(backbone, tag=tags[each.id], units=units)
+
+    return tabulate(
+        "OpenSees", [t.result for t in results.tested], _ID, _DATA, ("Material", None, material)
+    )
+
+
+def stacked_table(results: CampaignResults, name: str) -> ResultTable:
+    """One of the tables of `labkit analyze`, for every tested specimen in turn."""
+    tables = [(t.result, TABLES[name](t.measured.analysis)) for t in results.tested]
+    if not tables:
+        return ResultTable(name, (), ())
+    fields = (Field("specimen", "Specimen"), Field("data", "Data"), *tables[0][1].fields)
+    rows = [(each.id, _data(each), *row) for each, table in tables for row in table.rows]
+    return ResultTable(tables[0][1].title, fields, rows)
+
+
+def _of_tested(
+    title: str, results: CampaignResults, *columns: Column[SpecimenResult]
+) -> ResultTable:
+    specimens = [each.result for each in results.tested]
+    return tabulate(title, specimens, _ID, *[_DATA] * results.mixed, *columns)
+
+
+def _model_columns(specimens: Sequence[SpecimenResult]) -> list[Column[SpecimenResult]]:
+    def load(name: str) -> _Value:
+        return lambda each: next((r.load for r in each.models if r.model.name == name), None)
+
+    names = dict.fromkeys(result.model.name for each in specimens for result in each.models)
+    return [(name, _FORCE, load(name)) for name in names]
+
+
+def _wall_columns(specimens: Sequence[SpecimenResult]) -> list[Column[SpecimenResult]]:
+    """All 34 variables, and every other key that a wall has a value for."""
+    walls = {each.id: wall_values(each.wall, full_size=False) for each in specimens}
+    symbols = {variable.symbol for variable in VARIABLES}
+
+    def value(key: str) -> _Value:
+        return lambda each: walls[each.id][key]  # type: ignore[no-any-return]
+
+    return [
+        (key, dimension_of(unit) if unit else None, value(key))
+        for key, unit in (WALL_UNITS | dict.fromkeys(WALL_CATEGORIES, "")).items()
+        if key in symbols or any(values[key] is not None for values in walls.values())
+    ]

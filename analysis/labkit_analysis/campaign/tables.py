@@ -1,0 +1,85 @@
+"""Every table of a campaign, and the record of where they came from."""
+
+from importlib.metadata import version
+
+from labkit.tables import Sheet
+from labkit_analysis.campaign import specimen_tables, statistics_tables
+from labkit_analysis.campaign.results import CampaignResults
+from labkit_analysis.campaign.specimens import shown_path
+from labkit_analysis.provenance import file_checksum
+from labkit_analysis.result_table import ResultTable
+
+#: Tables of single records, which only the workbook holds.
+_STACKED = ("backbone", "key-points", "cycles", "shape", "three-hinge", "cleaning")
+_IN_JSON = (
+    "series", "deformation", "characteristic", "comparisons", "further_specimens",
+    "governing_prediction", "peak_models", "displacement_models", "unreported_variables",
+)  # fmt: skip
+
+
+def campaign_tables(results: CampaignResults) -> dict[str, ResultTable]:
+    """By name, in the order of the workbook's sheets."""
+    makers = {
+        "results": specimen_tables.results_table,
+        "series": statistics_tables.series_table,
+        "deformation": statistics_tables.deformation_table,
+        "characteristic": statistics_tables.characteristic_table,
+        "comparisons": statistics_tables.comparisons_table,
+        "further_specimens": statistics_tables.needs_table,
+        "peaks": specimen_tables.peaks_table,
+        "governing_prediction": statistics_tables.governing_table,
+        "peak_models": statistics_tables.peak_models_table,
+        "displacement_models": statistics_tables.displacement_models_table,
+        "bending": specimen_tables.four_point_table,
+        "left_out": specimen_tables.left_out_table,
+        "unreported_variables": statistics_tables.unreported_table,
+        "opensees": specimen_tables.opensees_table,
+    }
+    return {name: make(results) for name, make in makers.items()}
+
+
+def campaign_sheets(results: CampaignResults, tables: dict[str, ResultTable]) -> list[Sheet]:
+    """The results table first. Every row of simulated data says so."""
+    stacked = [specimen_tables.stacked_table(results, name) for name in _STACKED]
+    return [
+        table.sheet(
+            results.campaign.units,
+            simulated=results.simulated and all(field.key != "data" for field in table.fields),
+        )
+        for table in (*tables.values(), *stacked)
+        if table.rows
+    ]
+
+
+def campaign_provenance(results: CampaignResults) -> dict[str, object]:
+    """The inputs' checksums and the settings."""
+    campaign = results.campaign
+    checksums = {campaign.path.name: file_checksum(campaign.path)}
+    for name in campaign.file.data.get("models", ()):
+        if name.lower().endswith(".toml"):
+            checksums[name] = file_checksum(campaign.path.parent / name)
+    for _, measured in results.tested:
+        checksum = measured.analysis.record.checksum or ""
+        checksums[shown_path(campaign, measured.run.path)] = checksum
+    return {
+        "labkit_version": version("labkit"),
+        "campaign": campaign.name,
+        "simulated": results.simulated,
+        **({"mixed": "simulated and real runs: see the Data column"} if results.mixed else {}),
+        "settings": results.settings.stated(),
+        "statistics": campaign.statistics.model_dump(exclude={"loss"}),
+        "sha256": checksums,
+    }
+
+
+def summarize_campaign(results: CampaignResults) -> dict[str, object]:
+    """The results as JSON-ready values, under keys that name their units."""
+    tables = campaign_tables(results)
+    return {
+        "campaign": results.campaign.name,
+        "simulated": results.simulated,
+        "specimens": specimen_tables.results_table(results, wall=False).json(),
+        **{name: tables[name].json() for name in _IN_JSON},
+        "warnings": list(results.warnings),
+        "provenance": campaign_provenance(results),
+    }

@@ -1,0 +1,108 @@
+"""labkit report"""
+
+from pathlib import Path
+
+import click
+
+from labkit.commands.options import PATH, json_option, overwrite_option, units_option
+
+
+@click.command()
+@click.argument("campaign", type=PATH)
+@click.option(
+    "-o", "--output", type=PATH, metavar="FOLDER", help="Write here, not beside the campaign file."
+)
+@click.option(
+    "--figures",
+    multiple=True,
+    metavar="FORMATS",
+    help="Also save every figure for a paper, under figures/: pdf, svg, png, or such as pdf,png.",
+)
+@click.option(
+    "--idealization",
+    default="masonry",
+    show_default=True,
+    help="The rule for stiffness, yield and ductility: masonry, eeep, asce41, park or piecewise.",
+)
+@click.option(
+    "--skip",
+    multiple=True,
+    metavar="STEP",
+    help="Switch off a cleaning step for every run; `labkit analyze --help` lists them.",
+)
+@click.option(
+    "--pretension", metavar="FORCE", help='In each unbonded bar, for the three-hinge check: "5 kN".'
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    default=1,
+    help="Processes that analyze runs. More than one pays only for runs of millions of samples.",
+)
+@units_option
+@overwrite_option
+@json_option
+def command(
+    campaign: Path,
+    output: Path | None,
+    figures: tuple[str, ...],
+    idealization: str,
+    skip: tuple[str, ...],
+    pretension: str | None,
+    jobs: int,
+    units: str | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Write a campaign's report and results table.
+
+    CAMPAIGN is a campaign.toml or its folder. report.html, results.csv and results.xlsx go beside
+    it, and replace those of an earlier report unless you have edited them.
+    """
+    from labkit.commands.output import print_json, print_table, progress_bar, say, warn
+    from labkit.units import Dimension, parse_quantity
+    from labkit_analysis import AnalysisSettings, summarize_campaign, write_report
+    from labkit_analysis.campaign.findings import findings
+    from labkit_analysis.campaign.page import grid_of
+    from labkit_analysis.campaign.statistics_tables import series_table
+
+    settings = AnalysisSettings(
+        idealization=idealization,
+        skip=skip,
+        pretension=parse_quantity(pretension, Dimension.FORCE) if pretension else None,
+    )
+    bar = progress_bar()
+    task = bar.add_task("Reporting", total=None)
+
+    def show_progress(done: int, total: int) -> None:
+        bar.start()  # not before, so that a refusal stands alone
+        bar.update(task, completed=done, total=total)
+
+    try:
+        report = write_report(
+            campaign,
+            folder=output,
+            settings=settings,
+            units=units,
+            figures=[kind.strip() for text in figures for kind in text.split(",")],
+            overwrite=overwrite,
+            jobs=jobs,
+            on_progress=show_progress,
+        )
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+    results = report.results
+    for warning in results.warnings:
+        warn(warning)
+    files = {"page": report.page, "table": report.table, "workbook": report.workbook}
+    if as_json:
+        print_json({**files, "figures": report.figures, **summarize_campaign(results)})
+        return
+    grid = grid_of(series_table(results), results.campaign.units)
+    print_table(grid.headers, grid.rows, results.campaign.name + " (SIMULATED)" * results.simulated)
+    for heading, text in findings(results):
+        say(f"{heading}: {text}")
+    say(f"\nWrote {', '.join(map(str, files.values()))}")
+    if report.figures:
+        say(f"and {len(report.figures)} figures in {report.figures[0].parent}")
