@@ -12,7 +12,7 @@ from pathlib import Path
 from labkit.campaign.campaign import Campaign, Phase, Series, Specimen
 from labkit.campaign.history_settings import HistorySettings, merge_history
 from labkit.campaign.ranges import Ranges, read_ranges
-from labkit.campaign.schema import CampaignTable, PhaseTable, SeriesTable, SpecimenTable
+from labkit.campaign.schema import CampaignTable, Comparison, PhaseTable, SeriesTable, SpecimenTable
 from labkit.campaign.wall_keys import Layer, merged, read_wall
 from labkit.errors import InputError, suggest
 from labkit.masonry import Model, Wall, find_model, preferring
@@ -145,8 +145,11 @@ class _Reader:
         return self.file.validate(HistorySettings, keys, place, inherited=("history",))
 
     def _check_names(self, series: Sequence[str]) -> None:
-        table = self.table
-        for key, items in (("phases", table.phases), ("comparisons", table.comparisons)):
+        lists: dict[str, Sequence[PhaseTable | Comparison]] = {
+            "phases": self.table.phases,
+            "comparisons": self.table.comparisons,
+        }
+        for key, items in lists.items():
             self._refuse_repeats(((key, i, "name"), item.name) for i, item in enumerate(items))
             for index, item in enumerate(items):
                 for place, name in enumerate(item.series or ()):

@@ -144,7 +144,7 @@ class WallSection:
         axis = _root(surplus, 1e-9 * self.length, deepest)
         first_moment = masonry(axis)[1] + self._steel(axis, strain(axis))[1]
         # A drawn strength may be too low for the axial load alone; nothing is then left.
-        moment = np.where(surplus(deepest) < 0, 0, self.axial_load * self.length / 2 - first_moment)
+        moment = (surplus(deepest) >= 0) * (self.axial_load * self.length / 2 - first_moment)
         return SectionState(np.maximum(moment, 0.0), axis, strain(axis))
 
     def _steel(self, axis: float, strain: float) -> tuple[float, float]:

@@ -73,7 +73,8 @@ def estimate_chances(
         variance = math.log1p(cov**2)
         return mean * np.exp(math.sqrt(variance) * random.standard_normal(draws) - variance / 2)
 
-    wall, strengths = assessment.wall, {}
+    wall = assessment.wall
+    strengths: dict[str, Floats] = {}
     for keys, cov in (
         (_MASONRY, uncertainty.masonry_cov),
         (_VERTICAL_STEEL, uncertainty.steel_cov),

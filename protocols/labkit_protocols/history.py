@@ -104,6 +104,8 @@ def build_history(
     """A loading history. Without a prediction, every amplitude must be a length."""
     scale = _Scale(prediction)
     levels: list[Level] = []
+    if not (prediction or settings.target or settings.amplitudes):
+        raise KeyProblem("target", "is missing", mend='Give it as a length, such as "60 mm"')
     if settings.protocol == "ramp":
         target = scale.mm(settings.target or Amplitude(2, "peak"), "target")
         moves, rate = _ramp(settings, scale, target), settings.rate or target / _RAMP_DURATION
@@ -169,12 +171,7 @@ def _levels(settings: HistorySettings, scale: _Scale) -> list[Level]:
     if settings.protocol == "custom":
         sizes = (scale.mm(amplitude, "amplitudes") for amplitude in settings.amplitudes)
         return [Level(size, settings.cycles) for size in sizes]
-    if settings.target:
-        end = scale.mm(settings.target, "target")
-    elif settings.reference and scale.prediction is None:
-        raise KeyProblem("target", "is missing", mend='Give it as a length, such as "60 mm"')
-    else:
-        end = scale.capacity()
+    end = scale.mm(settings.target, "target") if settings.target else scale.capacity()
     pattern, usual = {
         "fema-461": (cycles.fema_461(settings.levels, settings.cycles), Amplitude(end, "mm")),
         "aci-374.2r": (cycles.aci_374_2r(settings.cycles), Amplitude(1, "yield")),

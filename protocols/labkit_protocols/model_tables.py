@@ -86,7 +86,8 @@ def backbones_sheet(walls: Sequence[WallResults], units: UnitSystem) -> Sheet:
 
 def steps_sheet(result: ModelResult, units: UnitSystem) -> Sheet:
     rows = [[step.symbol, step.meaning, step.formula, step.shown(units)] for step in result.steps]
-    title = f"{result.model.name}: {result.model.source}"
+    name, source = result.model.name, result.model.source
+    title = source if source.startswith(name) else f"{name}: {source}"
     return Sheet(title, ["Symbol", "Meaning", "From", "Value"], rows)
 
 

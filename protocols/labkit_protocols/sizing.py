@@ -59,7 +59,8 @@ def search_designs(
     combinations = list(itertools.product(*campaign.sizing.values()))
 
     def attempt(values: dict[str, Any]) -> Design:
-        keys, plans = dict(_wall_keys(values, all_series[0].wall)), []
+        keys = dict(_wall_keys(values, all_series[0].wall))
+        plans: list[SeriesPlan] = []
         for series in all_series:
             changes = keys if only else merge_keys(keys, series.own_keys)
             try:
