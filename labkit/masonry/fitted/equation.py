@@ -39,6 +39,8 @@ class Target(Section):
 class Input(Section):
     """A variable, and what the training rows held of it: a range in `unit`, or categories."""
 
+    #: Its name in the table, where that is not its symbol.
+    column: str | None = None
     unit: str = ""
     min: float | None = None
     max: float | None = None

@@ -69,7 +69,7 @@ def wall_model(fitted: FittedModel) -> Model:
         f"an equation fitted to a table of {tests}{trust}",
         grouting=use.grouting,
         lacks=calculation.lacks,
-        scatter=held_out and Scatter(held_out.bias, held_out.cov, use.grouting),
+        scatter=Scatter(held_out.bias, held_out.cov, use.grouting) if held_out else None,
     )
 
 

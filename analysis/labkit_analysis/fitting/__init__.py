@@ -1,0 +1,1 @@
+"""From a table of tested walls to an equation."""

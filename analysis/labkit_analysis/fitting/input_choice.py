@@ -1,0 +1,58 @@
+"""Which columns are inputs, when the user has not said."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from labkit.arrays import Flags
+from labkit.masonry import VARIABLES
+from labkit.masonry.fitted.wall_inputs import WALL_CATEGORIES, WALL_UNITS
+from labkit_analysis.fitting.dataset import Variable, is_missing
+from labkit_analysis.fitting.frame import Frame
+
+_LABEL = re.compile(r"(?i)#?|(.*[ _])?(no\.?|nr\.?|id|index)|row|number|specimen|unnamed.*")
+_MAX_CATEGORIES = 12
+_DESCRIBES_A_WALL = {*WALL_UNITS, *WALL_CATEGORIES}
+
+
+def default_inputs(
+    frame: Frame, offered: Sequence[Variable], rows: Flags
+) -> tuple[list[Variable], list[str]]:
+    """The variables that can explain a target, and a note on each kind that was left out."""
+    # A campaign's results table also holds predictions and other results of the same test.
+    is_results = {variable.symbol for variable in VARIABLES} <= set(frame.table.names)
+    inputs: list[Variable] = []
+    left_out: dict[str, list[str]] = {}
+    for variable in offered:
+        if is_results and variable.column and variable.column not in _DESCRIBES_A_WALL:
+            reason = "they do not describe the wall"
+        else:
+            reason = _objection(frame, variable, rows)
+        if reason:
+            left_out.setdefault(reason, []).append(variable.name)
+        else:
+            inputs.append(variable)
+    notes = [
+        f"Not inputs, since {reason}: {', '.join(names)}." for reason, names in left_out.items()
+    ]
+    return inputs, notes
+
+
+def _objection(frame: Frame, variable: Variable, rows: Flags) -> str:
+    labels = "they label the rows"
+    if variable.formula is None and _LABEL.fullmatch(variable.name):
+        cells = frame.texts(variable)[rows]
+        if len(set(cells)) == len(cells):
+            return labels
+    values = frame.values(variable)[rows]
+    missing = is_missing(values)
+    if 2 * missing.sum() > len(values):
+        return "most of their cells are empty"
+    if variable.is_category:
+        count = len(np.unique(values[~missing]))
+        if 2 * count > len(values):
+            return labels
+        if count > _MAX_CATEGORIES:
+            return f"they hold more than {_MAX_CATEGORIES} categories"
+    return ""

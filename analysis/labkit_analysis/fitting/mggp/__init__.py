@@ -1,0 +1,1 @@
+"""Multi-gene genetic programming: a least-squares weighted sum of evolved trees."""
