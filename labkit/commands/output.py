@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_NUMERIC = re.compile(r"[-+<]?\s?[\d.]+(e[-+]?\d+)?( \S+)?|–|")
+_NUMERIC = re.compile(r"[-+<>]?\s?[\d.]+(e[-+]?\d+)?( \S+)?|–|")
 
 
 def console(*, stderr: bool = False) -> Console:
