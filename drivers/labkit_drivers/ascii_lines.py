@@ -1,7 +1,8 @@
 """Any device that sends lines of text, from a template in the rig file."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Self
+from dataclasses import replace
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -12,7 +13,7 @@ from labkit.runs.content import Status
 from labkit.settings import KeyProblem
 from labkit_drivers.line_format import LineFormat
 from labkit_drivers.lines import ask_line
-from labkit_drivers.link import BadAnswer, Link, quoted
+from labkit_drivers.link import BadAnswer, Link, is_text, quoted
 from labkit_drivers.settings import SerialSettings
 
 _MOST_UNENDED_BYTES = 4096
@@ -23,7 +24,9 @@ class AsciiStreamSettings(SerialSettings):
 
     format: str
     line_end: str = Field(default="\r\n", min_length=1)
-    decimal: Literal[".", ","] = "."
+    decimal_mark: Literal[".", ","] = "."
+    #: For fields that always have so many decimals, so that a lost point is noticed.
+    decimals: dict[str, Annotated[int, Field(ge=0, le=20)]] = Field(default_factory=dict)
     #: The unit of each field of `format`.
     raw_units: dict[str, str]
 
@@ -44,14 +47,14 @@ class AsciiStreamSettings(SerialSettings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         try:
-            names = LineFormat(self.format, self.decimal).names
+            names = LineFormat(self.format).names
         except InputError as error:
             raise KeyProblem("format", error.problem, mend=error.mend) from None
         if self.line_end in self.format:
             raise KeyProblem("format", "holds the line end", mend="Describe one line, without it")
-        for name in self.raw_units:
-            if name not in names:
-                raise KeyProblem(("raw_units", name), "is not in format", mend=suggest(name, names))
+        for key, table in (("raw_units", self.raw_units), ("decimals", self.decimals)):
+            for name in table.keys() - names:
+                raise KeyProblem((key, name), "is not in format", mend=suggest(name, names))
         for name in names:
             if name not in self.raw_units:
                 raise KeyProblem("raw_units", f"lacks {name}", mend=f'Add {name} = "UNIT"')
@@ -65,15 +68,14 @@ class AsciiPolledSettings(AsciiStreamSettings):
 
 
 class AsciiDecoder:
-    """Lines into samples. One that does not fit the format is a lost sample."""
+    """Lines into samples. Text that does not fit the format is invalid, and noise is lost."""
 
     def __init__(self, settings: AsciiStreamSettings, inputs: Sequence[str]) -> None:
-        self._format = LineFormat(settings.format, settings.decimal)
+        self._format = LineFormat(settings.format, settings.decimal_mark, settings.decimals)
         self._wanted = [self._format.names.index(name) for name in inputs]
         self._line_end = settings.line_end.encode()
         self._rest = b""
         self._joined = False
-        self._misfit = ""
 
     def parse(self, line: bytes) -> list[float] | None:
         numbers = self._format.parse(line)
@@ -91,17 +93,14 @@ class AsciiDecoder:
             lines, self._joined = lines[1:], True
         lines = [line for line in lines if line.strip()]
         raw = np.full((len(self._wanted), len(lines)), np.nan)
-        status = np.zeros(raw.shape, dtype=np.uint8)
+        status, remark = np.zeros(raw.shape, dtype=np.uint8), ""
         for column, line in enumerate(lines):
             if (numbers := self.parse(line)) is not None:
                 raw[:, column] = numbers
             else:
-                status[:, column] = Status.LOST
-                # Only the first is quoted, so that a noisy line does not flood the log.
-                self._misfit = self._misfit or f"lines such as {quoted(line)} do not fit the format"
-        lost = bool(status.any())
-        readings = Readings.of(raw, status)
-        return Readings(readings.raw, readings.status, self._misfit if lost else "", lost)
+                status[:, column] = Status.INVALID if is_text(line) else Status.LOST
+                remark = f"{quoted(line)} does not fit the format"
+        return replace(Readings.of(raw, status, remark), uncounted=Status.LOST in status)
 
 
 class AsciiPolled:
@@ -124,7 +123,7 @@ class AsciiPolled:
         try:
             return Readings.of(self._ask())
         except BadAnswer as error:
-            return Readings.lost(self._inputs, remark=error.remark)
+            return error.readings(self._inputs)
 
     def close(self) -> None:
         self._link.close()

@@ -27,7 +27,7 @@ _RANGES = {"2108": (10.0,), "4108": (10.0, 5.0, 2.0, 1.0, 0.5, 0.2)}
 _SAMPLES_PER_SECOND = 160_000
 _SMALLEST_DIVISOR, _LARGEST_DIVISOR, _LARGEST_DECIMATION = 375, 65535, 512
 _SMALLEST_PACKET, _PACKET_SECONDS = 16, 0.005
-_MOST_RAGGED_READS = 50
+_MOST_STUCK_READS = 8
 
 
 class DataqSettings(SerialSettings):
@@ -53,28 +53,28 @@ class DataqDecoder:
     """Scans of little-endian counts, with no marker: only counting bytes keeps them in step.
 
     Packets are multiples of 16 bytes, so bytes are held back while their total is not one. If
-    that lasts, a byte was gained or lost, and all that follows it would be nonsense.
+    it stays out by the same amount, a byte was gained or lost, and all after it is nonsense.
     """
 
     def __init__(self, inputs: int, input_range: float) -> None:
         self._inputs = inputs
         self._range = input_range
         self._rest = b""
-        self._received = 0
-        self._ragged_reads = 0
+        self._surplus = 0
+        self._stuck_reads = 0
 
     def feed(self, data: bytes) -> Readings:
         """Raises DeviceError when the scans are out of step."""
         self._rest += data
-        self._received += len(data)
-        ragged = self._received % _SMALLEST_PACKET != 0
-        self._ragged_reads = self._ragged_reads + bool(data) if ragged else 0
-        if self._ragged_reads > _MOST_RAGGED_READS:
+        surplus = (self._surplus + len(data)) % _SMALLEST_PACKET
+        self._stuck_reads = self._stuck_reads + 1 if surplus and surplus == self._surplus else 0
+        self._surplus = surplus
+        if self._stuck_reads >= _MOST_STUCK_READS:
             raise DeviceError(
                 "Bytes from the DATAQ were lost, so its scan must be started again",
                 mend="Check the USB cable, or lower the rate",
             )
-        whole = 0 if ragged else len(self._rest) - len(self._rest) % (2 * self._inputs)
+        whole = 0 if surplus else len(self._rest) - len(self._rest) % (2 * self._inputs)
         counts = np.frombuffer(self._rest[:whole], dtype="<i2").reshape(-1, self._inputs).T
         self._rest = self._rest[whole:]
         at_rail = (counts == -32768) | (counts == 32767)

@@ -94,7 +94,7 @@ class KeyenceIl:
         try:
             kind, *fields = self._ask()
         except BadAnswer as error:
-            return Readings.lost(len(self._wanted), remark=error.remark)
+            return error.readings(len(self._wanted))
         if kind == "ER":
             return Readings.of([math.nan] * len(self._wanted), remark=_error(fields))
         if len(fields) != self._amplifiers:

@@ -107,7 +107,7 @@ class LabJackDecoder:
 
     def _whole_scans(self, missing_packets: int, counts: NDArray[np.uint16]) -> Floats:
         gap = np.full(missing_packets * self._packet_size, np.nan)
-        samples = np.concatenate((self._part_scan, gap, counts))
+        samples = np.concatenate((self._part_scan, gap, counts.astype(np.float64)))
         whole = len(samples) - len(samples) % self._inputs
         self._part_scan = samples[whole:]
         return samples[:whole].reshape(-1, self._inputs)

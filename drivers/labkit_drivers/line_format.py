@@ -1,6 +1,7 @@
 """A template such as "ST,{load},kg", which says where a line of text holds its numbers."""
 
 import re
+from collections.abc import Mapping
 from string import Formatter
 
 from labkit.errors import InputError
@@ -13,19 +14,19 @@ _EXAMPLE = 'Write it like "ST,{load},kg", with {_} for text to ignore and {{ for
 class LineFormat:
     """Strict, because a line that fits in part, or in two ways, would give a wrong number."""
 
-    def __init__(self, template: str, decimal: str = ".") -> None:
-        texts, fields = _split(template)
+    def __init__(
+        self, template: str, decimal_mark: str = ".", decimals: Mapping[str, int] | None = None
+    ) -> None:
+        texts, fields = _split(template.strip(" "))
         self.names = [field for field in fields if field != _IGNORED]
         if not self.names:
             raise InputError("names no input", mend=_EXAMPLE)
         if repeated := [name for name in self.names if self.names.count(name) > 1]:
             raise InputError(f"has {{{repeated[0]}}} twice", mend="Give each field its own name")
-        point = re.escape(decimal)
-        digits = rf"(?:\d++(?:{point}\d*+)?+|{point}\d++)(?:[eE][-+]?\d++)?+"
-        pattern = _literal(texts[0].lstrip(" "))
-        for index, field in enumerate(fields):
+        pattern = _literal(texts[0])
+        for index, (field, text) in enumerate(zip(fields, texts[1:], strict=True)):
+            # The fields that touch this one, with no text between.
             before = fields[index - 1] if index and not texts[index] else None
-            text = texts[index + 1] if index + 1 < len(fields) else texts[-1].rstrip(" ")
             after = fields[index + 1] if index + 1 < len(fields) and not text else None
             if field == _IGNORED:
                 # It ends at the first chance, so that a surplus column cannot shift the others.
@@ -34,8 +35,9 @@ class LineFormat:
             else:
                 # Only its sign parts a number from one straight before it, as in "+1.5-2.5".
                 sign = "[-+]" if before not in (None, _IGNORED) else "[-+]?"
+                digits = _digits(re.escape(decimal_mark), (decimals or {}).get(field))
                 pattern += rf" *+({sign} *+{digits})"
-                pattern += r"(?![.,]\d)" if after == _IGNORED else ""
+                pattern += r"(?![.,]?\d)" if after == _IGNORED else ""
                 pattern += "" if text.startswith(" ") else " *+"
             pattern += _literal(text)
         self._pattern = re.compile(f" *+{pattern} *+".encode("ascii"), re.DOTALL)
@@ -70,3 +72,11 @@ def _split(template: str) -> tuple[list[str], list[str]]:
 def _literal(text: str) -> str:
     """Instruments pad their numbers, so a space stands for any run of spaces."""
     return " ++".join(map(re.escape, re.split(" +", text)))
+
+
+def _digits(mark: str, decimals: int | None) -> str:
+    if decimals is None:
+        digits = rf"(?:\d++(?:{mark}\d*+)?+|{mark}\d++)"
+    else:
+        digits = rf"\d*+{mark}\d{{{decimals}}}" if decimals else r"\d++"
+    return rf"{digits}(?:[eE][-+]?\d++)?+"

@@ -1,11 +1,20 @@
 """Asking instruments that answer with a line of text."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
-from labkit_drivers.link import BadAnswer, Link
+from labkit.acquisition.driver import Readings
+from labkit_drivers.link import BadAnswer, Link, is_text, quoted
 
 Parsed = TypeVar("Parsed")
+
+
+class _OtherText(BadAnswer):
+    """Such as "OL" in an overload. The instrument is alive, and must not be given up for dead."""
+
+    def readings(self, inputs: int) -> Readings:
+        return Readings.of([math.nan] * inputs, remark=self.remark)
 
 
 def ask_line(
@@ -24,8 +33,10 @@ def ask_line(
         if not lines:
             return None
         # A second line means that one was cut in two, or that one answers another question.
-        if len(lines) > 1 or (parsed := parse(lines[0])) is None:
+        if len(lines) > 1:
             raise BadAnswer
+        if (parsed := parse(lines[0])) is None:
+            raise _OtherText(f"it answers {quoted(lines[0])}") if is_text(lines[0]) else BadAnswer()
         return parsed
 
     return link.ask(request, find, 80, names="nothing")

@@ -1,10 +1,12 @@
 """A driver's hold on its line: sending, receiving, and pairing each answer with its question."""
 
+import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, TypeVar
 
+from labkit.acquisition.driver import Readings
 from labkit.errors import DeviceError
 from labkit_drivers.line import Line
 from labkit_drivers.settings import LinkSettings, SerialSettings
@@ -25,11 +27,20 @@ class BadAnswer(DeviceError):
         self.remark = remark
         self.heard = heard
 
+    def readings(self, inputs: int) -> Readings:
+        """What a poll that failed in this way returns."""
+        return Readings.lost(inputs, remark=self.remark)
+
+
+def is_text(data: bytes) -> bool:
+    """Whether these bytes are plain ASCII text, as noise seldom is."""
+    return re.fullmatch(rb"[ -~\t\r\n]*", data) is not None
+
 
 def quoted(data: bytes) -> str:
     """The start of some bytes, for a message: as text if they are text, else in hexadecimal."""
-    text = data[:40].decode("latin-1").replace("\r", "\\r").replace("\n", "\\n")
-    if text.isascii() and text.isprintable():
+    if is_text(data[:40]):
+        text = data[:40].decode().replace("\r", "\\r").replace("\n", "\\n").replace("\t", "\\t")
         return f'"{text}{"..." * (len(data) > 40)}"'
     return data[:16].hex(" ").upper() + " ..." * (len(data) > 16)
 
@@ -143,7 +154,8 @@ class Link:
             try:
                 answer = find(heard) if heard else None
             except BadAnswer as error:
-                raise BadAnswer(error.remark, heard) from None
+                error.heard = heard
+                raise
             if answer is not None or left == 0:
                 return answer, heard
 

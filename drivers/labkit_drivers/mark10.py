@@ -85,7 +85,7 @@ class Mark10:
         try:
             reply = self._ask()
         except BadAnswer as error:
-            return Readings.lost(1, remark=error.remark)
+            return error.readings(1)
         if not self._has_unit(reply):
             remark = f"the gauge answers {reply.describe()}"
             return Readings.of([reply.force], Status.INVALID, remark)

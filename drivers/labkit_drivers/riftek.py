@@ -135,7 +135,7 @@ class Riftek:
         try:
             answer = self._gauge.ask(2, _RESULT)
         except BadAnswer as error:
-            return Readings.lost(1, remark=error.remark)
+            return error.readings(1)
         if previous is not None and answer.counter != (previous + 1) % 4:
             return Readings.lost(1, remark="answer out of sequence")
         self._counter = answer.counter

@@ -1,0 +1,90 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from labkit.errors import DeviceError
+from labkit.runs.content import Status
+from labkit_drivers.ascii_lines import AsciiDecoder, AsciiStreamSettings
+from labkit_drivers.line_format import LineFormat
+from wire_peer import collect, cuts, fed
+
+SCALE = {"format": "ST,{load},kg", "raw_units": {"load": "kg"}}
+ADAM = {"request": "#120", "line_end": "\r", "format": ">{v}", "raw_units": {"v": "V"}}
+
+
+def decoder(**keys):
+    settings = AsciiStreamSettings(driver="ascii-stream", address="COM1", rate=1, **SCALE, **keys)
+    return AsciiDecoder(settings, ["load"])
+
+
+def test_an_adam_4017_is_polled(peer, driver):
+    module = peer({b"#120\r": [b">+1.4567\r", b"#120\r>+1.4567\r", b"?12\r", b">\xff\r"]})
+    adam = driver("ascii", module.address, ["v"], **ADAM)
+    adam.open()
+    assert adam.poll().raw.item() == 1.4567
+    assert [adam.poll().status.item() for _ in range(2)] == [Status.INVALID, Status.LOST]
+
+
+def test_a_wrong_format_shows_what_came(peer, driver):
+    with pytest.raises(DeviceError, match=r'makes no sense \("!45050600\\r"\).*format'):
+        driver("ascii", peer({b"#120\r": b"!45050600\r"}).address, ["v"], **ADAM).open()
+
+
+def test_a_stream_is_joined_at_its_first_line_end(peer, driver):
+    device = peer()
+    keys = {"format": "{a} {b}", "raw_units": {"a": "N", "b": "mm"}}
+    stream = driver("ascii-stream", device.address, ["b", "a"], **keys)
+    stream.open()
+    assert stream.start() == 20
+    device.send(b"34.5 1\r\n1234.5 2\r\n\r\n")
+    assert collect(stream, 1).raw.tolist() == [[2], [1234.5]]
+
+
+@pytest.mark.parametrize(
+    ("template", "line", "numbers"),
+    [
+        ("ST,{a},kg", b"ST,+  12.50 ,kg", [12.5]),
+        ("ST,{a},kg", b"ST,-1.2E+3,kg", [-1200]),
+        ("ST,{a},kg", b"US,12.5,kg", None),
+        ("ST,{a},kg", b"ST,12,5,kg", None),
+        ("ST,{a},kg", b"ST,nan,kg", None),
+        ("{_},{a},{_}", b"ST,7,kg", [7]),
+        ("{_},{_},{a}", b"a,b,c,12", None),
+        ("{_}{a}{_}", b"W: -12.5 kg", [-12.5]),
+        ("{a}{_}", b"12,5 kg", None),
+        (">{a}{b}", b">+1.5-2.5", [1.5, -2.5]),
+        (">{a}{b}", b">+1.52.5", None),
+        ("{a} {b}", b"  1    .5 ", [1, 0.5]),
+        ("{a} {b}", b"15", None),
+        ("{a}\t{b}", b"1\t2", [1, 2]),
+        ("{{{a}}}*", b"{3}*", [3]),
+    ],
+)
+def test_templates(template, line, numbers):
+    assert LineFormat(template).parse(line) == numbers
+
+
+def test_a_decimal_comma():
+    assert LineFormat("{a};{b}", ",").parse(b"1,5;-2") == [1.5, -2]
+    assert LineFormat("{a};{b}", ",").parse(b"1.500;-2") is None
+
+
+def test_decimals_catch_a_lost_point():
+    lines = b"\r\nST,13.880,kg\r\nST,13880,kg\r\nST,13.80,kg\r\nST,1\x80\r\nST,1.000e999,kg\r\n"
+    readings = decoder(decimals={"load": 3}).feed(lines)
+    assert readings.status.tolist() == [[0, Status.INVALID, Status.INVALID, Status.LOST, 1]]
+
+
+def test_a_wrong_line_end_is_explained():
+    with pytest.raises(DeviceError, match="Check line_end"):
+        decoder().feed(b"ST,1,kg\n" * 600)
+
+
+@given(st.lists(st.integers(-9999, 9999) | st.binary(max_size=9)), cuts)
+def test_any_split_gives_the_same_samples_and_noise_gives_none(items, shares):
+    lines = [each if isinstance(each, bytes) else b"ST,%d,kg" % each for each in items]
+    stream = b"\r\n".join([b"", *lines, b""])
+    readings = fed(decoder(), stream, shares)
+    numbers = [each for each in items if isinstance(each, int)]
+    assert readings.raw[readings.status == Status.OK].tolist() == numbers
+    assert readings.status.tolist() == fed(decoder(), stream).status.tolist()
