@@ -12,9 +12,10 @@ from labkit.errors import InputError
 from labkit.units import Dimension
 from labkit_analysis.backbone import Backbone
 from labkit_analysis.bending import Bending, analyze_bending
-from labkit_analysis.cleaning import LOADED_SHARE, CleaningStep, clean_record
+from labkit_analysis.cleaning import CleaningStep, clean_record
 from labkit_analysis.curve import ULTIMATE_SHARE, Curve, Point
 from labkit_analysis.cycles import Cycle, measure_cycles
+from labkit_analysis.draft import LOADED_SHARE
 from labkit_analysis.envelope import Side, first_cycle_curve, later_cycle_curve, view_side
 from labkit_analysis.idealization import Idealization, idealize
 from labkit_analysis.key_points import measure_key_points
@@ -46,8 +47,10 @@ class Analysis:
     settings: AnalysisSettings
     steps: tuple[CleaningStep, ...]
     kind: RecordKind
-    #: The bounds of the half cycles, as samples of `cleaned`.
+    #: The ends of the record and the turning points of the loading, as samples of `cleaned`.
     reversals: Integers = field(repr=False)
+    #: The sizes of backward movements, over 2 % of the range, that were no unloading.
+    slips: tuple[float, ...]
     cycles: tuple[Cycle, ...] = field(repr=False)
     levels: tuple[Level, ...] = field(repr=False)
     #: Through the first cycle of each level and the true peak.
@@ -63,8 +66,8 @@ class Analysis:
 
     @property
     def half_cycles(self) -> int:
-        """Movements in one direction, the first and the last included."""
-        return len(self.reversals) - 1
+        """Movements in one direction: the first, the last and both ways of `slips` included."""
+        return len(self.reversals) - 1 + 2 * len(self.slips)
 
     @property
     def description(self) -> str:
@@ -104,8 +107,8 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
         displacement_zero=settings.displacement_zero,
     )
     cleaned = cleaning.record
-    reversals = find_reversals(cleaned.displacement, cleaned.force)
-    sides = [_side(cleaned, reversals, sign) for sign in (1, -1)]
+    reversals, slips = find_reversals(cleaned.displacement, cleaned.force, cleaning.noise)
+    sides = [_side(cleaned, reversals, sign, cleaning.noise.force) for sign in (1, -1)]
     backbone = Backbone(*(first_cycle_curve(side) if side else None for side in sides))
     if not backbone.directions:
         raise InputError(
@@ -137,6 +140,12 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
         for name, curve in backbone.directions.items()
         for warning in (*_curve_doubts(curve), *idealized[name].warnings)
     ]
+    if slips:
+        doubts.append(
+            f"the displacement went back by up to {Dimension.LENGTH.format(max(slips), digits=3)} "
+            f"with no unloading, which makes no cycle but {2 * len(slips)} of the half cycles; "
+            "check the sensor"
+        )
     bending = analyze_bending(cleaned, settings)
     doubts += bending.warnings if bending else ()
     return Analysis(
@@ -146,6 +155,7 @@ def analyze_record(record: Record, settings: AnalysisSettings | None = None) -> 
         steps=cleaning.steps,
         kind=kind,
         reversals=reversals,
+        slips=slips,
         cycles=cycles,
         levels=levels,
         backbone=backbone,
@@ -175,13 +185,15 @@ def _curve_doubts(curve: Curve) -> Iterator[str]:
         )
 
 
-def _side(record: Record, reversals: Integers, sign: int) -> Side | None:
+def _side(record: Record, reversals: Integers, sign: int, noise: float) -> Side | None:
     """The record seen from one direction, if it was loaded that way."""
-    displacement, force = sign * record.displacement, sign * record.force
-    pushes = force[displacement > 0.01 * np.ptp(displacement)]
-    if not len(pushes) or pushes.max() <= LOADED_SHARE * np.abs(force).max():
+    displacement, force = record.displacement, record.force
+    if sign < 0:
+        displacement, force = -displacement, -force
+    outward = displacement > 0.01 * np.ptp(displacement[reversals])
+    if force.max(where=outward, initial=0) <= LOADED_SHARE * max(force.max(), -force.min()):
         return None
-    return view_side(displacement, force, reversals)
+    return view_side(displacement, force, reversals, noise)
 
 
 def _kind(

@@ -1,26 +1,26 @@
 """From a record as read to one fit for analysis, with an account of every change."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labkit.arrays import Floats
-from labkit.units import Dimension
+from labkit_analysis.curve import ULTIMATE_SHARE
+from labkit_analysis.draft import LOADED_SHARE, Draft, force_text, length_text, samples_text
 from labkit_analysis.gaps import drop_invalid
+from labkit_analysis.offsets import remove_offsets
 from labkit_analysis.record import Record
 from labkit_analysis.signals import (
+    Noise,
     find_spikes,
-    longest_run,
     noise_level,
     roughness,
     sample_of,
     smooth,
 )
 
-#: A direction counts as loaded once its force passes this share of the other's.
-LOADED_SHARE = 0.1
-_SHORTEST_REST = 5
+#: How far a force sensor may lag behind a failure.
+_JUMP_SAMPLES = 15
 
 
 @dataclass(frozen=True)
@@ -38,26 +38,9 @@ class Cleaned:
     """A record with no invalid sample, and how it was made."""
 
     record: Record
+    noise: Noise
     steps: tuple[CleaningStep, ...]
     warnings: tuple[str, ...]
-
-
-@dataclass
-class _Draft:
-    """The samples on their way through the steps. Arrays are replaced, never written to."""
-
-    displacement: Floats
-    force: Floats
-    force_zero: float | None
-    displacement_zero: float | None
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def peak(self) -> float:
-        return float(max(self.force.max(), -self.force.min()))
-
-    def keep_until(self, stop: int) -> None:
-        self.displacement, self.force = self.displacement[:stop], self.force[:stop]
 
 
 def clean_record(
@@ -73,9 +56,10 @@ def clean_record(
     """
     valid, warnings = drop_invalid(record)
     dropped = len(record) - len(valid)
-    detail = f"left out {_samples(dropped)} with no valid force or displacement"
+    detail = f"left out {samples_text(dropped)} with no valid force or displacement"
     steps = [CleaningStep("invalid", True, dropped > 0, detail if dropped else "none")]
-    draft = _Draft(valid.displacement, valid.force, force_zero, displacement_zero, warnings)
+    noise = Noise(noise_level(valid.displacement), noise_level(valid.force))
+    draft = Draft(valid.displacement, valid.force, noise, force_zero, displacement_zero, warnings)
     for name, apply in _STEPS.items():
         changes = [] if name in skip else apply(draft)
         detail = "switched off" if name in skip else "; ".join(changes) or "nothing to do"
@@ -87,10 +71,10 @@ def clean_record(
             )
     time = None if valid.time is None else valid.time[: len(draft.force)]
     cleaned = replace(record, displacement=draft.displacement, force=draft.force, time=time)
-    return Cleaned(cleaned, tuple(steps), tuple(draft.warnings))
+    return Cleaned(cleaned, draft.noise, tuple(steps), tuple(draft.warnings))
 
 
-def _remove_spikes(draft: _Draft) -> list[str]:
+def _remove_spikes(draft: Draft) -> list[str]:
     changes = []
     for name in ("force", "displacement"):
         values = getattr(draft, name)
@@ -99,105 +83,32 @@ def _remove_spikes(draft: _Draft) -> list[str]:
             mended = values.copy()
             mended[spikes] = np.interp(spikes, sound, values[sound])
             setattr(draft, name, mended)
-            changes.append(f"bridged {_samples(len(spikes))} of {name}")
+            changes.append(f"bridged {samples_text(len(spikes))} of {name}")
             if name == "force" and np.abs(values[spikes]).max() > 1.02 * draft.peak:
                 draft.warnings.append(
-                    f"the largest force reading, {_force(np.abs(values[spikes]).max())}, was taken "
-                    "for a spike; if it was real, skip the spikes step"
+                    f"the largest force reading, {force_text(np.abs(values[spikes]).max())}, was "
+                    "taken for a spike; if it was real, skip the spikes step"
                 )
     return changes
 
 
-def _reduce_noise(draft: _Draft) -> list[str]:
+def _reduce_noise(draft: Draft) -> list[str]:
     changes = []
     # Slight noise in the force is left, so that the peak stays a value that was really read.
     for name, worth in (("force", 2.5e-3 * draft.peak), ("displacement", 0.0)):
         values = getattr(draft, name)
-        noise = noise_level(values)
+        noise = getattr(draft.noise, name)
         if noise > max(worth, 1e-4 * np.ptp(values)):
             smoothed, width = smooth(values, noise)
             if width > 1:
                 setattr(draft, name, smoothed)
-                size = _force(noise) if name == "force" else _length(noise)
+                draft.noise = draft.noise._replace(**{name: noise / width**0.5})
+                size = force_text(noise) if name == "force" else length_text(noise)
                 changes.append(f"averaged the {name} over {width} samples (noise {size})")
     return changes
 
 
-def _remove_offsets(draft: _Draft) -> list[str]:
-    rest = _samples_at_rest(draft)
-    force_zero = _force_zero(draft, rest) if draft.force_zero is None else draft.force_zero
-    if force_zero:
-        draft.force = draft.force - force_zero
-    zero = draft.displacement_zero
-    if zero is None:
-        zero = _displacement_zero(draft, rest)
-    if zero:
-        draft.displacement = draft.displacement - zero
-    found = [_force(force_zero)] * bool(force_zero) + [_length(zero)] * bool(zero)
-    return [f"took {' and '.join(found)} as zero"] if found else []
-
-
-def _samples_at_rest(draft: _Draft) -> int:
-    """How many samples pass before loading starts; 1 if it starts at once."""
-    rest = len(draft.force)
-    for values in (draft.force, draft.displacement):
-        band = max(5 * noise_level(values), 2e-3 * float(np.ptp(values)))
-        rest = int(np.argmax(np.abs(values[:rest] - values[0]) > band)) or rest
-    if rest < _SHORTEST_REST:
-        return 1
-    # The last samples in the band are already on their way out of it.
-    return rest // 2
-
-
-def _force_zero(draft: _Draft, rest: int) -> float:
-    reading = float(np.median(draft.force[:rest]))
-    largest = float(max(draft.force.max() - reading, reading - draft.force.min()))
-    if rest == 1 or abs(reading) <= max(5e-3 * largest, 3 * noise_level(draft.force)):
-        return 0.0
-    if _pauses_at_zero(draft.force[2 * rest :], reading):
-        return 0.0
-    if abs(reading) > 0.25 * largest:
-        draft.warnings.append(
-            f"the record starts at rest under {_force(reading)}, which was taken for a real load; "
-            "if it is an offset, give it as the force zero"
-        )
-        return 0.0
-    if abs(reading) > 0.02 * largest:
-        draft.warnings.append(
-            f"the {_force(reading)} read at rest was taken for an offset; "
-            'if it was a real load, give "0 kN" as the force zero'
-        )
-    return reading
-
-
-def _pauses_at_zero(force: Floats, opening: float) -> bool:
-    """Whether the loading later dwells at the sensor's own zero, which shows that to be true."""
-    at_zero, *beside = (
-        longest_run(np.abs(force - level) < abs(opening) / 4) for level in (0, opening, -opening)
-    )
-    return min(beside) > 0 and at_zero > 3 * max(beside) + _SHORTEST_REST
-
-
-def _displacement_zero(draft: _Draft, rest: int) -> float:
-    displacement, force = draft.displacement, draft.force
-    start = float(np.median(displacement[:rest]))
-    if abs(np.median(force[:rest])) <= 0.05 * draft.peak:
-        return start
-    # The record starts under load, so its own zero stands unless the curve is far from it.
-    crossed = int(np.argmax(force * force[0] <= 0))
-    if crossed and (force * -np.sign(force[0])).max() > LOADED_SHARE * draft.peak:
-        share = force[crossed - 1] / (force[crossed - 1] - force[crossed])
-        start = float(np.interp(share, (0, 1), displacement[crossed - 1 : crossed + 1]))
-    if abs(start) <= 0.1 * np.ptp(displacement):
-        return 0.0
-    draft.warnings.append(
-        f"the record starts under load and far from zero displacement, so {_length(start)} was "
-        "taken as zero; if you know the true one, give it as the displacement zero"
-    )
-    return start
-
-
-def _settle_signs(draft: _Draft) -> list[str]:
+def _settle_signs(draft: Draft) -> list[str]:
     changes = []
     if draft.force.max() < LOADED_SHARE * -draft.force.min():
         draft.force = -draft.force
@@ -209,56 +120,78 @@ def _settle_signs(draft: _Draft) -> list[str]:
     return changes
 
 
-def _remove_seating(draft: _Draft) -> list[str]:
+def _remove_seating(draft: Draft) -> list[str]:
     """Move the origin to where the first straight part of the curve meets zero force."""
     force, peak = draft.force, draft.peak
     if -force.min() > LOADED_SHARE * peak or force[0] > 0.1 * peak:
         return []  # under reversed loading, slack comes back in every cycle
     low, high = (_first_passage(draft, share * peak) for share in (0.15, 0.4))
     slack = low - (high - low) * 0.15 / (0.4 - 0.15)
-    if high <= low or slack <= max(0.05 * high, 4 * noise_level(draft.displacement)):
+    if high <= low or slack <= max(0.05 * high, 4 * draft.noise.displacement):
         return []
     draft.displacement = draft.displacement - slack
-    return [f"took out {_length(slack)} of slack before the specimen bore load"]
+    return [f"took out {length_text(slack)} of slack before the specimen bore load"]
 
 
-def _first_passage(draft: _Draft, force: float) -> float:
+def _first_passage(draft: Draft, force: float) -> float:
     after = int(np.argmax(draft.force >= force))
     pair = slice(max(after - 1, 0), after + 1)
     return float(np.interp(force, draft.force[pair], draft.displacement[pair]))
 
 
-def _cut_tail(draft: _Draft) -> list[str]:
+def _trim_collapse(draft: Draft) -> list[str]:
+    cut = _cut_tail(draft)
+    return [*_hold_back_jump(draft), *cut]
+
+
+def _hold_back_jump(draft: Draft) -> list[str]:
+    """Place a sudden failure where the specimen stood before it jumped.
+
+    Otherwise the jump would pass for ductility, the more so if the force sensor lags.
+    """
+    strong = np.abs(draft.force) >= ULTIMATE_SHARE * draft.peak
+    fallen = len(strong) - int(np.argmax(strong[::-1]))
+    start = fallen - _JUMP_SAMPLES
+    if fallen == len(strong) or start < 10 * _JUMP_SAMPLES:
+        return []
+    sign = np.sign(draft.displacement[start])
+    steps = sign * np.diff(draft.displacement[start - 10 * _JUMP_SAMPLES : fallen + 1])
+    usual = np.percentile(np.abs(steps[:-_JUMP_SAMPLES]), 90)
+    leaps = steps[-_JUMP_SAMPLES:] > 10 * usual
+    onset = start + 1 + int(leaps.argmax())
+    stood = float((sign * draft.displacement[:onset]).max())
+    jump = sign * draft.displacement[fallen] - stood
+    if not leaps.any() or not usual or jump < 0.02 * stood:
+        return []
+    draft.displacement = draft.displacement.copy()
+    draft.displacement[onset:fallen] = draft.displacement[onset - 1]
+    draft.displacement[fallen] = sign * stood * (1 + 1e-6)  # on new ground, for the backbone
+    return [
+        f"placed the sudden fall of force before the {length_text(jump)} jump that came with it"
+    ]
+
+
+def _cut_tail(draft: Draft) -> list[str]:
     """Leave out what the sensors read once the specimen had stopped bearing load for good."""
     loaded = np.abs(draft.force) > LOADED_SHARE * draft.peak
     last = len(loaded) - 1 - int(np.argmax(loaded[::-1]))
     before, tail = draft.displacement[: last + 1], draft.displacement[last + 1 :]
     if len(tail) < 2:
         return []
-    margin = max(0.02 * float(np.ptp(before)), 6 * noise_level(draft.displacement))
+    margin = max(0.02 * float(np.ptp(before)), 6 * draft.noise.displacement)
     if tail.max() <= before.max() + margin and tail.min() >= before.min() - margin:
         return []  # an orderly unloading, which belongs to the last cycle
     draft.keep_until(last + 2)
-    return [f"left out {_samples(len(tail) - 1)} after the force had fallen below 10 % for good"]
+    return [
+        f"left out {samples_text(len(tail) - 1)} after the force had fallen below 10 % for good"
+    ]
 
 
-def _samples(count: int) -> str:
-    return f"{count} sample{'' if count == 1 else 's'}"
-
-
-def _force(value: float) -> str:
-    return Dimension.FORCE.format(value, digits=3)
-
-
-def _length(value: float) -> str:
-    return Dimension.LENGTH.format(value, digits=3)
-
-
-_STEPS: dict[str, Callable[[_Draft], list[str]]] = {
+_STEPS: dict[str, Callable[[Draft], list[str]]] = {
     "spikes": _remove_spikes,
     "noise": _reduce_noise,
-    "offset": _remove_offsets,
-    "tail": _cut_tail,
+    "offset": remove_offsets,
+    "tail": _trim_collapse,
     "sign": _settle_signs,
     "seating": _remove_seating,
 }

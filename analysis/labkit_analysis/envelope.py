@@ -7,11 +7,12 @@ import numpy as np
 from labkit.arrays import Floats, Integers
 from labkit_analysis.curve import ULTIMATE_SHARE, Curve
 from labkit_analysis.levels import Level, group_levels
-from labkit_analysis.signals import noise_level
 
 _MOST_REFINEMENTS = 16
 #: Shares of a push's own largest force: a loss that no chord may bridge, and a collapse.
 _FAILURE_SHARE, _COLLAPSE_SHARE = 0.15, 0.3
+#: The share of the peak by which a push may come onto new ground above the backbone.
+_EARLY_SHARE = 0.25
 #: Shares of a push's amplitude: where it slows and may rest, and where it is at its very tip.
 _SLOWING_SHARE, _TIP_SHARE = 0.03, 0.003
 
@@ -24,9 +25,13 @@ class Side:
     force: Floats
     pushes: tuple[slice, ...]
     levels: tuple[Level, ...]
+    #: The standard deviation of the force's noise.
+    noise: float
+    #: Whether the record is itself an envelope, running once from tip to tip.
+    is_envelope: bool
 
 
-def view_side(displacement: Floats, force: Floats, reversals: Integers) -> Side:
+def view_side(displacement: Floats, force: Floats, reversals: Integers, noise: float) -> Side:
     """Find the half cycles that move out into positive displacement."""
     pushes = []
     at = displacement[reversals]
@@ -37,7 +42,7 @@ def view_side(displacement: Floats, force: Floats, reversals: Integers) -> Side:
         pushes.append(slice(reversals[index], reversals[index + 1] + 1))
     pushes = [push for push in pushes if force[push].max() > 0]
     levels = group_levels(float(displacement[push].max()) for push in pushes)
-    return Side(displacement, force, tuple(pushes), levels)
+    return Side(displacement, force, tuple(pushes), levels, noise, len(at) == 2)
 
 
 def first_cycle_curve(side: Side) -> Curve | None:
@@ -47,7 +52,8 @@ def first_cycle_curve(side: Side) -> Curve | None:
     """
     pieces = [(np.zeros(1), np.zeros(1))]
     peak = int(side.force.argmax())
-    tolerance = max(5e-4 * side.force[peak], 5 * noise_level(side.force))
+    tolerance = max(5e-4 * side.force[peak], 5 * side.noise)
+    margin = _EARLY_SHARE * side.force[peak]
     firsts = [side.pushes[level.members[0]] for level in side.levels if level.primary]
     for push in firsts:
         displacement, force = side.displacement[push], side.force[push]
@@ -55,6 +61,9 @@ def first_cycle_curve(side: Side) -> Curve | None:
         piece = _new_ground(displacement, force, last, tolerance)
         if not len(piece[0]):
             continue
+        if not side.is_envelope and force[0] < -margin:
+            steepest = _steepest(displacement, force, last)
+            piece = _without_early_force(*piece, last, steepest, margin)
         collapses = piece[1][-1] < (1 - _COLLAPSE_SHARE) * piece[1].max()
         if push.start > peak and piece[0][-1] < 2.2 * last[0] and not collapses:
             piece = piece[0][-1:], np.array([tip_force(displacement, force)])
@@ -103,6 +112,33 @@ def _new_ground(
     return displacement, force
 
 
+def _steepest(displacement: Floats, force: Floats, last: tuple[float, float]) -> float:
+    """How steeply the backbone can go on: no more than its secant, or at first the push's own."""
+    if last[0] > 0:
+        return last[1] / last[0]
+    low, high = (int(np.argmax(force >= share * force.max())) for share in (0.0, 0.7))
+    run = displacement[high] - displacement[low]
+    return float((force[high] - force[low]) / run) if displacement[low] < 0 < run else np.inf
+
+
+def _without_early_force(
+    displacement: Floats, force: Floats, last: tuple[float, float], slope: float, margin: float
+) -> tuple[Floats, Floats]:
+    """A wide loop comes onto new ground with force that it gained on the other side of zero."""
+    slopes = (force - last[1]) / (displacement - last[0])
+    slope = max(slope, slopes[-1])
+    if (slopes[0] - slope) * (displacement[0] - last[0]) <= margin:
+        return displacement, force
+    meets = int(np.argmax(slopes <= slope))
+    pair = [meets - 1, meets]
+    above = force[pair] - last[1] - slope * (displacement[pair] - last[0])
+    at = float(np.interp(0, -above, displacement[pair]))
+    if not meets or at >= displacement[meets]:
+        return displacement[meets:], force[meets:]
+    corner = last[1] + slope * (at - last[0])
+    return np.append(at, displacement[meets:]), np.append(corner, force[meets:])
+
+
 def _without_relaxation(displacement: Floats, force: Floats) -> tuple[Floats, Floats]:
     """Leave out the force that ebbs while a push stands at its tip."""
     tip = int(np.searchsorted(displacement, (1 - _SLOWING_SHARE) * displacement[-1]))
@@ -129,8 +165,12 @@ def _through_peak(curve: Curve, side: Side) -> Curve:
     """Add the largest force if it came on old ground, as in a repeat or a hold."""
     peak = int(side.force.argmax())
     displacement, force = side.displacement[peak], side.force[peak]
-    if force <= curve.peak.force or displacement <= 0:
+    if force <= curve.peak.force:
         return curve
+    # In a wide loop it can come anywhere, even near zero, where it would pass for stiffness.
+    displacement = max(
+        displacement, curve.displacement[np.argmax(curve.force >= 0.9 * curve.peak.force)]
+    )
     other = curve.displacement != displacement
     place = np.searchsorted(curve.displacement[other], displacement)
     return Curve(

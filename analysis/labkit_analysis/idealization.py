@@ -57,13 +57,12 @@ def _masonry(curve: Curve, warnings: list[str]) -> tuple[Point, ...]:
     """Secant at 70 % of the peak, and a plateau of equal area (Vanin et al. 2017)."""
     stiffness = curve.secant_stiffness(0.7)
     plateau = _equal_area_plateau(curve, stiffness)
-    if plateau is None or plateau > curve.peak.force:
+    if plateau is None or plateau > 1.05 * curve.peak.force:
         warnings.append(
             "no plateau below the peak gives equal area, as with a brittle or stiffening "
             "specimen, so yield and ductility mean little"
         )
-        plateau = curve.peak.force
-    return _elastic_plastic(curve, stiffness, plateau)
+    return _elastic_plastic(curve, stiffness, min(plateau or math.inf, curve.peak.force))
 
 
 def _eeep(curve: Curve, warnings: list[str]) -> tuple[Point, ...]:

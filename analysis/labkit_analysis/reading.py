@@ -1,5 +1,6 @@
 """A record from a run file or from any table that labkit reads."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -43,7 +44,7 @@ def read_record(
 def _in_campaign(record: Record, campaign: Campaign) -> Record:
     specimen = campaign.specimen(record.name)
     origin = f'"{campaign.path.name}" (SHA-256 {file_checksum(campaign.path)})'
-    source = "frozen into the run" if record.prediction else "made now, from the planned wall"
+    source = "stored in the run" if record.prediction else "made now, from the planned wall"
     return replace(
         record,
         wall=specimen.as_tested,
@@ -149,6 +150,8 @@ def _doubts(run: Run, names: Sequence[str]) -> tuple[str, ...]:
         for name in names
         if (count := run.channel(name).marked.get(Status.SATURATED))
     ]
+    if imported := run.header.setup.get("import"):
+        doubts += json.loads(imported).get("warnings", [])
     if run.recovered:
         doubts.append("the run was recovered after an interruption: the test may have gone further")
     return tuple(doubts)

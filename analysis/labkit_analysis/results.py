@@ -117,12 +117,12 @@ def cycles_table(analysis: Analysis) -> ResultTable:
         Field("damping", "Damping", "%"),
         Field("secant_stiffness", "Secant stiffness", Dimension.STIFFNESS),
     ]
-    for side in SIGNS:
+    for side, mark in zip(SIGNS, "+-", strict=True):
         fields += [
-            Field(f"{side}_tip", f"Tip, {side}", Dimension.LENGTH),
-            Field(f"{side}_peak", f"Peak, {side}", Dimension.FORCE),
-            Field(f"{side}_strength_loss", f"Strength loss, {side}", "%"),
-            Field(f"{side}_residual", f"Residual, {side}", Dimension.LENGTH),
+            Field(f"{side}_tip", f"Tip {mark}", Dimension.LENGTH),
+            Field(f"{side}_peak", f"Peak {mark}", Dimension.FORCE),
+            Field(f"{side}_strength_loss", f"Loss {mark}", "%"),
+            Field(f"{side}_residual", f"Residual {mark}", Dimension.LENGTH),
         ]
     rows, total = [], 0.0
     for cycle in analysis.cycles:

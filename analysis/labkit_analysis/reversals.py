@@ -1,37 +1,53 @@
 """Where the loading turns round."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from labkit.arrays import Flags, Floats, Integers
-from labkit_analysis.signals import noise_level
+from labkit_analysis.signals import Noise
+
+#: A backward movement of this share of the displacement's range is too large to pass over.
+_NOTABLE_SLIP = 0.02
 
 
-def find_reversals(displacement: Floats, force: Floats) -> Integers:
-    """The first sample, every turning point and the last sample: the bounds of the half cycles.
+class Reversals(NamedTuple):
+    #: The first sample, every turning point of the loading, and the last sample.
+    samples: Integers
+    #: The size in mm of each notable backward movement that was no unloading.
+    slips: tuple[float, ...]
+
+
+def find_reversals(displacement: Floats, force: Floats, noise: Noise) -> Reversals:
+    """Where the loading turned round, and where the displacement only slipped back.
 
     As in rainflow counting, minor swings are taken out from the inside, smallest first, so no
     threshold has to suit both the first small cycles and the last large ones.
     """
     points = _local_extremes(displacement)
-    span, peak = float(np.ptp(displacement)), float(np.abs(force).max())
+    span, peak = float(np.ptp(displacement[points])), float(max(force.max(), -force.min()))
+    # Noise turns round from one sample to the next. What is rough without that is coarse sampling.
+    jitters = np.mean(np.diff(points) == 1) > 0.15
     limits = _Limits(
-        noise=min(6 * noise_level(displacement), 0.1 * span),
+        noise=min(7 * noise.displacement, 0.1 * span) * jitters,
         span=span,
-        force=min(max(0.02 * peak, 8 * noise_level(force)), 0.25 * peak),
+        force=min(max(0.02 * peak, 8 * noise.force * jitters), 0.25 * peak),
     )
+    slips: list[float] = []
     while len(points) > 2:
         at = displacement[points]
         swings = np.abs(np.diff(at))
         padded = np.concatenate(([np.inf], swings, [np.inf]))
         removable = (swings <= padded[:-2]) & (swings <= padded[2:])
-        removable &= ~_are_real(at, force[points], swings, limits)
+        removable &= ~_are_real(points, at, force[points], limits)
         # Of two equal neighbours only one may go in a pass.
         beside = np.concatenate(([False], removable, [False]))
         removable[1::2] &= ~(beside[:-2] | beside[2:])[1::2]
         if not removable.any():
             break
+        notable = removable & (swings > max(_NOTABLE_SLIP * span, 1.5 * limits.noise))
+        slips += swings[1:-1][notable[1:-1]].tolist()
         keep = np.ones(len(points), bool)
         keep[:-1] &= ~removable
         keep[1:] &= ~removable
@@ -40,7 +56,7 @@ def find_reversals(displacement: Floats, force: Floats) -> Integers:
         keep[-2] |= removable[-1]
         points = points[keep]
     points[0], points[-1] = 0, len(displacement) - 1
-    return points
+    return Reversals(points, tuple(slips))
 
 
 @dataclass(frozen=True)
@@ -52,21 +68,29 @@ class _Limits:
 
 def _local_extremes(values: Floats) -> Integers:
     """Both ends and every change of direction; of tied values, the first."""
-    steps = np.diff(values)
-    moving = np.flatnonzero(steps)
-    rising = steps[moving] > 0
-    turns = moving[:-1][rising[1:] != rising[:-1]] + 1
+    rising, moving = values[1:] > values[:-1], values[1:] != values[:-1]
+    if moving.all():
+        turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    else:
+        rising = rising[moving]
+        turns = np.flatnonzero(moving)[:-1][rising[1:] != rising[:-1]] + 1
     return np.concatenate(([0], turns, [len(values) - 1]))
 
 
-def _are_real(displacement: Floats, force: Floats, swings: Floats, limits: _Limits) -> Flags:
+def _are_real(samples: Integers, displacement: Floats, force: Floats, limits: _Limits) -> Flags:
     """Which swings are loading or unloading, rather than noise or a slip."""
-    change = np.abs(np.diff(force))
+    moved, gained = np.diff(displacement), np.diff(force)
+    swings, change, work = np.abs(moved), np.abs(gained), moved * gained
     reached = np.maximum.accumulate(np.abs(displacement - displacement[0]))[1:]
+    borne = np.maximum.accumulate(np.abs(force))[1:]
     # A slip or a crack sheds force too, but only an unloading is followed by a reloading.
     regained = np.append(change[1:], np.inf) >= 0.5 * change
-    unloads = (change >= 0.5 * np.abs(force[:-1])) & regained & (swings >= 0.005 * reached)
+    sheds = change >= np.maximum(0.5 * np.abs(force[:-1]), 0.2 * borne)
+    unloads = sheds & regained & (work * work.sum() > 0) & (swings >= 0.005 * reached)
     travels = (swings >= 0.15 * reached) & (swings >= 0.02 * limits.span)
-    felt = change >= limits.force
+    # A leap between two samples, in a record that takes its time, is a join or a knock.
+    lengths = np.pad(np.diff(samples), 1)
+    leaps = (lengths[1:-1] == 1) & (np.minimum(lengths[:-2], lengths[2:]) >= 8)
+    felt = (change >= limits.force) & ~leaps
     real = (felt & (unloads | travels)) | (swings >= 0.3 * limits.span)
     return real & (swings > limits.noise)

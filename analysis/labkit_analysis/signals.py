@@ -1,5 +1,7 @@
 """Noise, spikes and smoothing in one channel. Everything here is linear in the samples."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -9,6 +11,13 @@ _ENOUGH_SAMPLES = 20_000
 _MAD_TO_DEVIATION = 1.4826
 _LONGEST_SPIKE = 3
 _SPIKE_NEIGHBOURS = 5
+
+
+class Noise(NamedTuple):
+    """The standard deviation of the noise in each channel, in mm and N."""
+
+    displacement: float
+    force: float
 
 
 def sample_of(values: Floats) -> Floats:
@@ -69,26 +78,43 @@ def find_spikes(values: Floats) -> Integers:
 def smooth(values: Floats, noise: float) -> tuple[Floats, int]:
     """The values under the widest moving average that removes only noise, and that width.
 
-    Samples near a jump or a sharp corner are left as they are.
+    No average reaches across a jump, and samples near a sharp corner are left as they are.
     """
     if len(values) < 200 or noise <= 0:
         return values, 1
-    sums = np.concatenate(([0.0], np.cumsum(values - values[0])))
+    sums = np.empty(len(values) + 1)
+    sums[0] = 0
+    np.cumsum(values, out=sums[1:])
     reach = _widest_reach(values, sums, noise)
     if not reach:
         return values, 1
     width = 2 * reach + 1
-    smoothed = values.copy()
-    smoothed[reach:-reach] = (sums[width:] - sums[:-width]) / width + values[0]
-    # Towards each end the window shrinks, so that it stays centred.
-    widths = 2 * np.arange(reach) + 1
-    smoothed[:reach] = sums[widths] / widths + values[0]
-    smoothed[: -reach - 1 : -1] = (sums[-1] - sums[-1 - widths]) / widths + values[0]
-    edges = np.flatnonzero(np.abs(smoothed - values) > 6 * noise)
+    smoothed = np.empty_like(values)
+    np.subtract(sums[width:], sums[:-width], out=smoothed[reach:-reach])
+    smoothed[reach:-reach] /= width
+    smoothed[:reach], smoothed[-reach:] = values[:reach], values[-reach:]
+    # `sums` has served, and its memory is used again: a record may have ten million samples.
+    changes = np.abs(np.subtract(smoothed, values, out=sums[1:]), out=sums[1:])
+    edges = np.flatnonzero(changes > 6 * noise)
+    ends = [(0, 1), (len(values), -1)]
     for run in np.split(edges, np.flatnonzero(np.diff(edges) > width) + 1) if len(edges) else ():
         near = slice(max(run[0] - reach, 0), run[-1] + reach + 1)
         smoothed[near] = values[near]
+        jump = near.start + 1 + int(np.abs(np.diff(values[near])).argmax())
+        ends += [(jump, -1), (jump, 1)]
+    for end, inwards in ends:
+        _straighten(smoothed, values, slice(*sorted((end, end + inwards * width))), noise)
     return smoothed, width
+
+
+def _straighten(smoothed: Floats, values: Floats, part: slice, noise: float) -> None:
+    """Where no centred average fits, take the least-squares line, if the samples lie on one."""
+    if part.start < 0 or part.stop > len(values):
+        return
+    at = np.arange(part.stop - part.start) - (part.stop - part.start - 1) / 2
+    line = values[part].mean() + at * (at * values[part]).sum() / (at * at).sum()
+    if np.abs(line - values[part]).max() < 5 * noise:
+        smoothed[part] = line
 
 
 def _widest_reach(values: Floats, sums: Floats, noise: float) -> int:

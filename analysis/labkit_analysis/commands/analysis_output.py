@@ -82,9 +82,10 @@ def _print_analysis(analysis: Analysis, units: UnitSystem, shown_table: str | No
     for step in analysis.steps:
         if step.changed:
             say(f"Cleaning, {step.name}: {step.detail}.")
+    say(f"Idealization: {analysis.settings.idealization}.")
     say()
     headers, *rows = summary_table(analysis).turned(units)
-    print_table(headers, rows, f"Backbone, {analysis.settings.idealization} idealization{mark}")
+    print_table(headers, rows, f"Backbone{mark}")
     if not all(curve.ultimate_reached for curve in analysis.backbone.directions.values()):
         say("Where 20 % was not lost, ultimate displacement and ductility are lower bounds.")
     for name in [shown_table] if shown_table else ["bending", "three-hinge"]:
