@@ -11,7 +11,7 @@ from labkit.tables.heading import Heading
 from labkit.tables.layout import Block, find_blocks
 from labkit.tables.loggers import declared_blocks, with_declared_time
 from labkit.tables.options import ReadOptions
-from labkit.tables.ragged import checked_heading, drop_cut_off_row
+from labkit.tables.ragged import checked_heading, drop_cut_off_row, drop_odd_ends
 from labkit.tables.rows import Rows, Source, and_more
 from labkit.tables.table import Column, Table
 
@@ -55,6 +55,7 @@ def assemble(
         raise source.error("is empty", None, "Check that the export finished")
     blocks = _chosen_blocks(tables[0], options.block, source)
     drop_cut_off_row(blocks[-1], source)
+    drop_odd_ends(blocks[-1], source)
     data = [row for block in blocks for row in block.rows]
     heading = checked_heading(blocks[0].heading or Heading(None, None), data, source)
     _note_extent(heading, blocks, data, source)
@@ -65,6 +66,11 @@ def assemble(
     columns = with_declared_time(builder.build(), blocks, source)
     _report_guessed_encoding(columns, source)
     above = [row for row in rows[:200] if not data or row.line < data[0].line]
+    if above and above[-1].width > 1 and not heading.rows and options.header_line is None:
+        source.warnings.append(
+            f"{source.at(above[-1].line).capitalize()} does not fit the columns, and was not taken "
+            f"for their names: {above[-1].excerpt}. See --header-line and --separator."
+        )
     return Table(
         source.path,
         tuple(columns),

@@ -17,7 +17,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _CLOCK = r"\d{1,3}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?:\s?[AP]M)?(?:\s?(?:Z|UTC|[-+]\d\d:?\d\d))?"
-_DAY = r"\d{1,4}(?P<between>[-/.])(?:\d\d?|[A-Z]{3})(?P=between)\d{1,4}"
+_DAY = r"(?:\d{1,4}(?P<by>[-/.])(?:\d\d?|[A-Z]{3})(?P=by)\d{1,4}|\d\d? [A-Z]{3} \d{4})"
 _DATE = re.compile(rf"{_DAY}(?:[-T_ ,]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
 _PLAIN = re.compile(
     r"[-+]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+)(?:(?:[eE]|[dD](?=[-+]))[-+]?[0-9]{1,3})?"
@@ -53,6 +53,8 @@ def read_number(cell: str, decimal: str) -> tuple[float, Spelling] | None:
     """The cell's value and spelling, or None. `decimal` settles only the likes of 1.234."""
     if not cell.isascii():
         cell = cell.translate(_TYPOGRAPHY)
+    if cell[-1:] == "-" and cell[:1].isdigit():
+        cell = f"-{cell[:-1]}"
     if cell[:1] == "(" and cell[-1:] == ")" and cell[1:2].isdigit() and not cell[1:-1].isdigit():
         cell = f"-{cell[1:-1]}"  # as accountants' cell formats show it
     plain, grouped = _PLAIN.fullmatch(cell), _GROUPED.fullmatch(cell)

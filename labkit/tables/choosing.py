@@ -142,7 +142,7 @@ class _Chooser:
         times, others = own.known, wanted.known
         if min(len(times), len(others)) < 2 or not own.is_rising:
             return values
-        if len(times) == len(others):
+        if own.shares_rows_with(wanted):
             if np.abs(times - others).max() > np.ptp(others) / len(others):
                 self.warnings.append(
                     f"{listed([wanted.column, own.column])} differ, but force and displacement "

@@ -27,6 +27,12 @@ class Clock:
     def known(self) -> Floats:
         return self.seconds[~np.isnan(self.seconds)]
 
+    def shares_rows_with(self, other: "Clock") -> bool:
+        """A row of a text file is one scan; a waveform's times are exact, and must be equal."""
+        if self.column.length is not None:
+            return np.array_equal(self.known, other.known)
+        return len(self.known) == len(other.known)
+
     @cached_property
     def is_rising(self) -> bool:
         """Whether it never runs backwards."""
@@ -68,7 +74,8 @@ def clock_of(column: Column, table: Table, clocks: list[Clock]) -> Clock | None:
         group.insert(0, by_place[place])
         place -= 1
     own = best_clock(group)
-    return own if own and own.is_rising else best_clock(clocks)
+    is_own = own and own.is_rising and own.column.length == column.length
+    return own if is_own else best_clock(clocks)
 
 
 def stamp_clock(column: Column) -> Clock | None:

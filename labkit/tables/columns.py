@@ -1,15 +1,18 @@
 """Turning a table's rows into columns of numbers or of text."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from labkit.arrays import Floats, Integers
 from labkit.tables.cells import (
+    DATE,
     EMPTY,
     MISSING,
+    TEXT,
     Spelling,
     kind_of,
     read_number,
@@ -23,6 +26,7 @@ from labkit.tables.table import Column
 
 _DOUBTFUL = {Spelling.POINT_OR_THOUSANDS: ".", Spelling.COMMA_OR_THOUSANDS: ","}
 _CERTAIN = {".": Spelling.POINT, ",": Spelling.COMMA}
+_SAMPLE = 1000  # cells
 _DECIMAL_MEND = "Say which is the decimal mark with --decimal point or --decimal comma"
 
 
@@ -52,6 +56,8 @@ class ColumnBuilder:
     def _column(self, index: int) -> Column | None:
         header, name, unit = self._heading.describe(index)
         values, cells = self._gather(index)
+        if _are_words(cells) and np.isnan(values).all():
+            return Column(name, unit, values, header, True, (), _unguarded(cells))
         filled = {
             row: cell
             for row, cell in cells.items()
@@ -69,7 +75,7 @@ class ColumnBuilder:
             )
         if not is_text:
             without_markers(values, name, self._invalid, self._source, self.lines)
-        written = {row: unguard(cell) for row, cell in cells.items()} if is_text else cells
+        written = _unguarded(cells) if is_text else cells
         return Column(name, unit, values, header, is_text, () if is_text else tuple(words), written)
 
     def _gather(self, index: int) -> tuple[Floats, dict[int, str]]:
@@ -140,6 +146,16 @@ class ColumnBuilder:
         )
 
 
+def _are_words(cells: dict[int, str]) -> bool:
+    """Whether a long column is plainly text, such as timestamps; a sample is enough to say."""
+    step = len(cells) // _SAMPLE
+    return step > 1 and set(map(kind_of, list(cells.values())[::step])) <= {TEXT, DATE}
+
+
+def _unguarded(cells: dict[int, str]) -> dict[int, str]:
+    return {row: unguard(cell) for row, cell in cells.items()}
+
+
 def _without_units(cells: dict[int, str], unit: str) -> tuple[dict[int, str], str]:
     """Moves a unit that is written after the numbers, as in "12.5 kN", to the column."""
     numerals = {}
@@ -176,11 +192,11 @@ def with_unique_names(columns: Sequence[Column]) -> list[Column]:
     """Namesakes become "Force #1", "Force #2"."""
     counts = Counter(column.name for column in columns)
     taken = set(counts)
+    numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     unique = []
     for column in columns:
         if counts[column.name] > 1:
-            names = (f"{column.name} #{number}" for number in range(1, len(columns) + 2))
+            names = (f"{column.name} #{number}" for number in numbers[column.name])
             column = replace(column, name=next(name for name in names if name not in taken))
-            taken.add(column.name)
         unique.append(column)
     return unique

@@ -15,6 +15,7 @@ _CODE_PAGES = (_WESTERN, *_OTHER_SCRIPTS, "cp1250", "cp1254", "cp850", "mac_roma
 _TELLING = re.compile(r"μ[mε]\b|°[cf]\b|prüf|länge|verfüg|brücke|ción\b|ção\b|pressão|durée")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+_ZEROS = re.compile(r"\0+")
 _PADDING = "\0\x1a"  # left at the end by a power cut, or by DOS
 
 
@@ -28,8 +29,9 @@ def decode(data: bytes, encoding: str | None, source: Source) -> str:
             None,
             "Export it as CSV or text from the program that made it",
         )
-    if "\ufeff" in text:  # files that were joined end to end
-        text = text.replace("\ufeff", "")
+    # Marks inside come from files joined end to end, and zeros from fields of fixed width.
+    text = text.replace("\ufeff", "").replace("\xa0", " ")
+    text = _ZEROS.sub(" ", text) if "\0" in text else text
     return with_plain_line_ends(text)
 
 

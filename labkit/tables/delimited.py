@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _SHORT_TEXT = 100_000  # up to here every cell keeps its spelling: "007" may be 
 _FEWEST_AT_ONCE = 16
 _LAST_LINES = 12  # read singly, so that a cut-off or summary row can be recognized
 _LONGEST_CELL = 30  # lines
+_NO_NUMERALS = str.maketrans("", "", "0123456789+-.eE ")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -46,11 +48,21 @@ class Splitter:
         return self._rows
 
     def _split_chunk(self, lines: list[str], first_line: int, regular_end: int) -> None:
-        at, size, patience = 0, len(lines), _FEWEST_AT_ONCE
+        at = 0
+        if regular_end >= _FEWEST_AT_ONCE and self._add_stretch(lines[:regular_end], first_line):
+            at = regular_end
+        for end in _ends_of_like_lines(lines[at:regular_end]):
+            at = self._split_span(lines, first_line, at, end)
         while at < len(lines):
-            size = min(size, regular_end - at)
+            at += self._add_row(lines, at, first_line + at)
+
+    def _split_span(self, lines: list[str], first_line: int, at: int, end: int) -> int:
+        """Adds the lines up to `end`, as many at once as will go, and returns where it stopped."""
+        size, patience = end - at, _FEWEST_AT_ONCE
+        while at < end:
+            size = min(size, end - at)
             if size < _FEWEST_AT_ONCE:
-                stop = min(at + patience, len(lines))
+                stop = min(at + patience, end)
                 while at < stop:
                     at += self._add_row(lines, at, first_line + at)
                 # Where nothing is regular, try ever more rarely.
@@ -59,6 +71,7 @@ class Splitter:
                 at, size, patience = at + size, 4 * size, _FEWEST_AT_ONCE
             else:
                 size //= 4
+        return at
 
     def _add_row(self, lines: list[str], at: int, number: int) -> int:
         """Adds the row that starts at `at`, and returns how many lines it takes."""
@@ -128,6 +141,15 @@ class Splitter:
             has_blank_rows = converters and np.isnan([columns[i] for i in numeric]).all(0).any()
             return columns if len(records) == len(lines) and not has_blank_rows else None
         return None
+
+
+def _ends_of_like_lines(lines: list[str]) -> list[int]:
+    """Where each stretch ends whose lines differ only in their digits, if such are long."""
+    if not lines:
+        return []
+    shapes = "\n".join(lines).translate(_NO_NUMERALS).split("\n")
+    ends = list(accumulate(len(list(like)) for _, like in groupby(shapes)))
+    return ends if 5 * len(ends) < len(lines) else [len(lines)]
 
 
 def _common_kinds(probes: list[str]) -> str | None:

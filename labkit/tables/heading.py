@@ -1,7 +1,7 @@
 """Finding the names and units among the rows above a table's data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from labkit.tables.cells import DATE, EMPTY, MISSING, NUMBER, QUANTITY, TEXT, unguard
@@ -64,11 +64,16 @@ def find_heading(above: Sequence[Rows], used: frozenset[int]) -> Heading | None:
         merit = _merit_as_names(row, used)
         heading = Heading(row, units)
         has_units = is_units_row(row) and any(map(_is_unit, _under(row, used)))
-        if merit and has_units and any(len(cell) > 1 for cell in row.cells if _is_unit(cell)):
+        if merit and has_units:
             all_units = all(map(_is_unit, filter(bare_unit, row.cells)))
             heading, merit = Heading(None, row) if all_units else Heading(row, None), 0.6 * merit
         elif merit:
-            merit += merit * _signs_of_names(row, units)
+            with_units, familiar = _mostly(_has_unit, row), _mostly(_is_familiar, row)
+            is_other = _mostly(_PROPERTY.search, row) or row.is_comment
+            is_plain = merit > 0.8 and not is_other
+            merit *= 1 + (0.6 if units else 0.25 * with_units) + 0.15 * familiar - 0.45 * is_other
+            if is_plain and (with_units or (familiar and not distance)) and merit > best_merit:
+                return heading
         if merit - distance > best_merit:
             best, best_merit = heading, merit - distance
         distance += 0.3 if row.kinds.count(NUMBER) > len(used) / 3 else 0.005
@@ -81,13 +86,17 @@ def _under(row: Rows, used: frozenset[int]) -> list[str]:
     return [cell for index, cell in enumerate(row.cells) if cell and index in used]
 
 
-def _signs_of_names(row: Rows, units: Rows | None) -> float:
+def _mostly(test: Callable[[str], object], row: Rows) -> bool:
     cells = [cell for cell in row.cells if cell]
-    with_unit = sum(bool(split_header(cell)[1]) for cell in cells) / len(cells)
-    properties = sum(bool(_PROPERTY.search(cell)) for cell in cells) / len(cells)
-    familiar = any(ANY_QUANTITY.search(plain_name(cell)) for cell in cells)
-    signs = (0.6 if units else 0.25 * with_unit) + 0.15 * familiar
-    return signs - 0.5 * properties - 0.4 * row.is_comment
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
+def _has_unit(cell: str) -> bool:
+    return bool(split_header(cell)[1])
+
+
+def _is_familiar(cell: str) -> bool:
+    return bool(ANY_QUANTITY.search(plain_name(cell)))
 
 
 def is_units_row(row: Rows) -> bool:
@@ -101,10 +110,13 @@ def is_units_row(row: Rows) -> bool:
     others = [cell for cell in cells if not _is_unit(_COMMENT_MARK.sub("", cell))]
     if others and _UNITS_LABEL.fullmatch(row.cells[0]):
         return len(others) < len(cells)
-    are_names = any(split_header(c)[1] or ANY_QUANTITY.search(plain_name(c)) for c in others)
-    if are_names:
-        return 4 * len(others) <= len(cells) and not any(split_header(c)[1] for c in others)
-    return 2 * len(others) <= len(cells)
+    if any(map(_has_unit, others)):
+        return False
+    # Single letters such as L, t and h are more often the symbols of variables.
+    units = set(cells) - set(others)
+    if all(len(unit) == 1 for unit in units) and (others or not units <= set('smNV%"°')):
+        return False
+    return (4 if any(map(_is_familiar, others)) else 2) * len(others) <= len(cells)
 
 
 def _is_unit(cell: str) -> bool:
@@ -118,7 +130,7 @@ def _merit_as_names(row: Rows, used: frozenset[int]) -> float:
     words = sum(row.kinds[index] not in (NUMBER, DATE, MISSING) for index in named)
     # The first column, often an index, may go unnamed.
     covered = len(named) + (0 in used and 0 not in filled and len(row.kinds) > 1)
-    if 2 * covered <= len(used) or TEXT not in row.kinds or not words:
+    if 2 * covered < len(used) + (covered == 1) or TEXT not in row.kinds or not words:
         return 0.0
     distinct = len({row.cells[index] for index in named}) / len(named)
     overlap = len(named) / (len(used) + 0.5 * len(filled - used))

@@ -4,24 +4,21 @@ The commonest pattern of values is taken for the data. Rows that match it form b
 between two blocks is a repeated heading, the heading of another table, or a remark.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
-from labkit.tables.cells import DATE, EMPTY, MISSING, NUMBER, QUANTITY, TEXT
+from labkit.tables.cells import EMPTY, NUMBER
 from labkit.tables.heading import Heading, find_heading, is_units_row
-from labkit.tables.rows import Rows
-
-_VALUES = NUMBER + QUANTITY + DATE
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|somme|suma|mean|average|avg|mittel(?:wert)?"
-    r"|moyenne|m[eé]dia|promedio|median|(?:max|min)(?:imum|imo)?|range|count"
-    r"|st(?:an)?d(?:ard)?\W*(?:dev\w*)?"
-    r"|s\.?d|c\.?o?\.?v|variance|合計|合计|平均値?|最大値?|最小値?)(?: values?)?\W*(?:\(.*\))?",
-    re.IGNORECASE,
+from labkit.tables.patterns import (
+    adjoins,
+    commonest_pattern,
+    count_values,
+    is_damaged_data,
+    is_data,
+    is_summary,
 )
+from labkit.tables.rows import Rows
 
 
 @dataclass
@@ -42,8 +39,13 @@ class Block:
         return sum(rows.count for rows in self.rows)
 
     @property
+    def is_tiny(self) -> bool:
+        """Whether it has so few rows that they may be a part of a preamble."""
+        return len(self.rows) < 3 and self.count < 3
+
+    @property
     def size(self) -> int:
-        return sum(rows.count * _count_values(rows.kinds) for rows in self.rows)
+        return sum(rows.count * count_values(rows.kinds) for rows in self.rows)
 
 
 def find_blocks(rows: Sequence[Rows], header_line: int | None = None) -> list[Block]:
@@ -53,7 +55,7 @@ def find_blocks(rows: Sequence[Rows], header_line: int | None = None) -> list[Bl
         rows = [row for row in rows if row.line >= header_line]
         given = Heading(rows[0], rows[1] if len(rows) > 1 and is_units_row(rows[1]) else None)
         rows = rows[len(given.rows) :]
-    pattern = _commonest_pattern(_first_paragraph(rows) if given else rows)
+    pattern = commonest_pattern(_first_paragraph(rows) if given else rows)
     if pattern is None:
         return _block_of_text(rows, given, named=header_line is None)
     blocks: list[Block] = []
@@ -65,7 +67,7 @@ def find_blocks(rows: Sequence[Rows], header_line: int | None = None) -> list[Bl
         elif gap and header_line != 0:
             heading = find_heading(_above(gap, blocks), _used_columns(data))
         if last and (heading is None or _is_remark(gap, heading, last, data)):
-            last.rows += [row for row in gap if _is_damaged_data(row, pattern)] + data
+            last.rows += [row for row in gap if is_damaged_data(row, pattern)] + data
             continue
         start = heading.rows[-1].line if heading else 0
         if last:
@@ -80,61 +82,11 @@ def find_blocks(rows: Sequence[Rows], header_line: int | None = None) -> list[Bl
     return blocks
 
 
-def is_summary(row: Rows) -> bool:
-    label = next(cell for cell in (*row.cells, "-") if cell)
-    return row.count == 1 and bool(_SUMMARY.fullmatch(label))
-
-
-def _count_values(kinds: str) -> int:
-    return sum(map(kinds.count, _VALUES))
-
-
-def _commonest_pattern(rows: Sequence[Rows]) -> str | None:
-    weights: Counter[str] = Counter()
-    for row in rows:
-        if not row.is_comment:
-            weights[row.kinds.rstrip()] += row.count
-    # Words among the values speak for a preamble: "Width 190 mm", "Stored at: 100 cycle".
-    merits = {
-        kinds: count * _count_values(kinds) ** 2 / (_count_values(kinds) + 3 * kinds.count(TEXT))
-        for kinds, count in weights.items()
-        if _count_values(kinds)
-    }
-    # A date or a number in the title of a table of words does not make the title the data.
-    valued = sum(weights[kinds] for kinds in merits)
-    if not merits or (valued == 1 and _count_values(rows[0].kinds) and len(rows) > 2):
-        return None
-    return max(merits, key=merits.__getitem__)
-
-
 def _first_paragraph(rows: Sequence[Rows]) -> Sequence[Rows]:
-    start = next((n for n, row in enumerate(rows) if _count_values(row.kinds)), 0)
-    ends = (n for n in range(start + 1, len(rows)) if not _count_values(rows[n].kinds))
+    start = next((n for n, row in enumerate(rows) if count_values(row.kinds)), 0)
+    ends = (n for n in range(start + 1, len(rows)) if not count_values(rows[n].kinds))
     end = next(ends, len(rows))
     return rows[:end] if any(NUMBER in row.kinds for row in rows[:end]) else rows
-
-
-@cache
-def _agreement(kinds: str, pattern: str) -> tuple[int, int]:
-    """How many of a row's cells are values where the pattern has them, and how many are words."""
-    pairs = list(zip(kinds, pattern, strict=False))
-    values = sum(
-        (wanted in _VALUES and kind == MISSING)
-        or (wanted == DATE and kind == DATE)
-        or (wanted in (NUMBER, QUANTITY, EMPTY, MISSING) and kind in (NUMBER, QUANTITY))
-        for kind, wanted in pairs
-    )
-    words = sum(
-        (wanted in _VALUES and kind == TEXT) or (wanted == NUMBER and kind == DATE)
-        for kind, wanted in pairs
-    )
-    return values, words
-
-
-def _is_data(kinds: str, pattern: str) -> bool:
-    values, words = _agreement(kinds, pattern)
-    labelled = kinds[0] == TEXT and pattern[0] != TEXT
-    return values > 0 and not words and not labelled
 
 
 def _stretches(rows: Sequence[Rows], pattern: str) -> list[tuple[list[Rows], list[Rows]]]:
@@ -142,9 +94,7 @@ def _stretches(rows: Sequence[Rows], pattern: str) -> list[tuple[list[Rows], lis
     stretches: list[tuple[list[Rows], list[Rows]]] = []
     gap: list[Rows] = []
     for row in rows:
-        is_rule = not row.kinds.strip(MISSING + EMPTY) and any("--" in c for c in row.cells)
-        is_other = is_rule or (row.is_comment and not stretches) or _is_units(row)
-        if row.count == 1 and (is_other or not _is_data(row.kinds, pattern)):
+        if not is_data(row, pattern) or (row.is_comment and not stretches):
             gap.append(row)
         elif gap or not stretches:
             stretches.append((gap, [row]))
@@ -154,14 +104,9 @@ def _stretches(rows: Sequence[Rows], pattern: str) -> list[tuple[list[Rows], lis
     return stretches
 
 
-def _is_units(row: Rows) -> bool:
-    """A units row may have no word where the data has numbers: "-" and "1" are units too."""
-    return TEXT in row.kinds and MISSING in row.kinds and is_units_row(row)
-
-
 def _above(gap: list[Rows], blocks: list[Block]) -> list[Rows]:
     """The rows where a heading may be. A line or two of values may lie inside a long header."""
-    if len(blocks) == 1 and blocks[0].heading and blocks[0].count <= 2 and len(gap) > 2:
+    if len(blocks) == 1 and blocks[0].heading and blocks[0].is_tiny and len(gap) > 2:
         return [*blocks[0].heading.rows, *gap]
     return gap
 
@@ -182,30 +127,19 @@ def _is_remark(gap: list[Rows], heading: Heading, last: Block, data: list[Rows])
         return False
     has_units = any(heading.describe(index)[2] for index in range(names.width))
     same_width = len(last.rows[-1].kinds) == len(data[0].kinds)
-    is_preamble = last.count < 3 and (
+    is_preamble = last.is_tiny and (
         last.heading is None or last.heading.rows[0].width < names.width
     )
-    is_damaged = _count_values(names.kinds) > 0
+    is_damaged = count_values(names.kinds) > 0
     return (
         same_width and not has_units and not is_preamble and (is_damaged or not gap[0].after_blank)
-    )
-
-
-def _is_damaged_data(row: Rows, pattern: str) -> bool:
-    """Whether a row in the midst of the data is a part of it."""
-    if row.cells[0].startswith(("#", "//")) and row.kinds[0] == TEXT != pattern[0]:
-        return False
-    filled = len(row.kinds) - row.kinds.count(EMPTY)
-    is_filled = TEXT in row.kinds and (filled > 1 or len(pattern) == 1)
-    return (_agreement(row.kinds, pattern)[0] > 0 or is_filled) and not (
-        is_summary(row) and pattern[0] != TEXT
     )
 
 
 def _lead(rows: list[Rows], pattern: str, heading: Heading | None) -> list[Rows]:
     """Those of the rows just above the clean data that are data too."""
     start = len(rows)
-    while start and _adjoins(rows[start - 1], pattern, trusting=heading is not None):
+    while start and adjoins(rows[start - 1], pattern, trusting=heading is not None):
         start -= 1
     return rows[start:]
 
@@ -213,22 +147,9 @@ def _lead(rows: list[Rows], pattern: str, heading: Heading | None) -> list[Rows]
 def _tail(rows: list[Rows], pattern: str) -> list[Rows]:
     """Those of the rows just under the clean data that are data too."""
     end = 0
-    while end < len(rows) and not rows[end].after_blank and _adjoins(rows[end], pattern):
+    while end < len(rows) and not rows[end].after_blank and adjoins(rows[end], pattern):
         end += 1
     return rows[:end]
-
-
-def _adjoins(row: Rows, pattern: str, *, trusting: bool = True) -> bool:
-    values, words = _agreement(row.kinds, pattern)
-    if row.is_comment:
-        return False
-    if pattern[0] == TEXT and row.kinds[0] == TEXT:  # a list of named things, with few numbers
-        is_entry = row.width > 1 or (len(row.kinds) > 1 and " " not in row.cells[0])
-        return trusting and is_entry and (values > 0 or words <= 1) and not is_units_row(row)
-    if row.kinds[0] == TEXT and pattern[0] in _VALUES:
-        # "12a" among numbers is an ID, where "Gauge factor" is a label.
-        return trusting and values > 0 and bool(re.fullmatch(r"[\w.-]*\d[\w.-]*", row.cells[0]))
-    return values > 0 and (trusting or values > words)
 
 
 def _block_of_text(rows: Sequence[Rows], given: Heading | None, *, named: bool) -> list[Block]:
@@ -236,6 +157,8 @@ def _block_of_text(rows: Sequence[Rows], given: Heading | None, *, named: bool) 
     if given or not named:
         return [Block(given, list(rows))]
     rows = [row for row in rows if not row.is_comment] or rows
+    if len(rows) > 1 and is_units_row(rows[-1]) and rows[-1].width > 1:  # a header and no data
+        return [Block(Heading(rows[-2], rows[-1]))]
     widths = Counter(row.width for row in rows)
     usual = max(widths, key=lambda width: widths[width] * width, default=0)
     start = next((n for n, row in enumerate(rows) if row.width >= usual), None)

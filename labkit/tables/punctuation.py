@@ -22,7 +22,10 @@ def split_line(line: str, separator: str) -> list[str]:
         return _words(_WORD, line)
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        # The reader asks for a second line only if a quote is left open; then it is no quote.
+        reader = csv.reader([line, ""], delimiter=separator, skipinitialspace=True)
+        quoted = next(reader)
+        cells = quoted if reader.line_num == 1 else cells
     return [cell.strip() for cell in cells]
 
 
@@ -34,7 +37,8 @@ def split_names(line: str, width: int) -> list[str]:
         _words(_WORD, line),
         re.split(r"\s{2,}|\t", line.strip()),
     )
-    return next((cells for cells in ways if len(cells) == width), [line.strip()])
+    whole = ways[1] if line.startswith('"') else [line.strip()]
+    return next((cells for cells in ways if len(cells) == width), whole)
 
 
 def _words(pattern: re.Pattern[str], line: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Rows with more or fewer cells than the rest, whose values may stand under the wrong names."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,18 +27,47 @@ def drop_cut_off_row(block: Block, source: Source) -> None:
         source.warnings.append(
             f"The file stops in the middle of {source.at(last.line)}, which was left out."
         )
+    elif _has_lost_digits(last, block.rows[-9:-1]):
+        source.warnings.append(
+            f"The file may stop in the middle of its last number: {last.excerpt} in "
+            f"{source.at(last.line)}."
+        )
+
+
+def _has_lost_digits(last: Rows, before: Sequence[Rows]) -> bool:
+    """Whether the last number lacks the decimals that all those above it have."""
+    *others, own = (len(re.split("[.,]", row.cells[-1])) for row in (*before, last))
+    return last.kinds[-1] == NUMBER and len(others) == 8 and own < min(others)
+
+
+def drop_odd_ends(block: Block, source: Source) -> None:
+    """Leaves out a few numbers of another shape: over unnamed data, or after a blank line."""
+    rows = block.rows
+    if len(rows) < 3 or source.separator is None:
+        return
+    usual = _usual_length(rows)
+    regular = [index for index, row in enumerate(rows) if len(row.kinds) == usual]
+    end = regular[-1] + 1
+    if end < len(rows) and rows[end].after_blank:
+        del rows[end:]
+    if not block.heading and sum(row.count for row in rows[: regular[0]]) <= 3:
+        del rows[: regular[0]]
+
+
+def _usual_length(rows: Sequence[Rows]) -> int:
+    lengths: Counter[int] = Counter()
+    for row in rows:
+        lengths[len(row.kinds)] += row.count
+    return lengths.most_common(1)[0][0]
 
 
 def checked_heading(heading: Heading, rows: Sequence[Rows], source: Source) -> Heading:
     """The heading, once it is sure that each cell of a text file lies under its own name."""
     if not rows or source.separator is None:
         return heading
-    lengths: Counter[int] = Counter()
-    for row in rows:
-        lengths[len(row.kinds)] += row.count
-    usual = lengths.most_common(1)[0][0]
+    usual = _usual_length(rows)
     named = max((len(row.kinds) for row in heading.rows), default=0)
-    if len(lengths) > 1:
+    if any(len(row.kinds) != usual for row in rows):
         _refuse_long_rows(rows, max(usual, named, len(rows[0].kinds) * (not named)), source)
         _report_short_rows(rows, usual, source)
     if heading.names and NUMBER in rows[0].kinds[named:]:

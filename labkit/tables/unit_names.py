@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from labkit.units import conversion_factor, is_convertible
 
@@ -39,6 +40,8 @@ _MASSES = frozenset({"kg", "g", "t", "ton", "tons", "tonne", "tonnes", "to"})
 _KNOWN = frozenset(_WORDS.split()) | _STANDARD.keys() - {"s"}
 _KNOWN_AS_WRITTEN = frozenset(_SYMBOLS.split())
 _NO_UNIT = frozenset({"-", "--", "–", "1", "/", "none"})
+# "W2" is a wall and "L1" a gauge, so only lengths and seconds take a power without a sign.
+_POWER = re.compile(r"(?:\^[-−]?|(?<=[ms])[-−]|(?:(?<=[ms])|(?<=in)|(?<=ft))(?!1))[1-4]$")
 _OPENERS = {")": "(", "]": "[", "}": "{", ">": "<"}
 # After a mere space or underscore, a short word is as likely a subscript: rho_h, f_m, Fv_s.
 _SUFFIX = re.compile(r"(.+?)(?:\s+in\s+|[\s_-]+)(kn|mm|cm|[kmg]pa|[pk]si|lbf|kgf|kips?|sec)", re.I)
@@ -49,11 +52,12 @@ _LETTER_SUFFIX = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether text is made of unit symbols alone, such as "kN", "N/mm²" or "kip-in"."""
     plain = unicodedata.normalize("NFKC", text).strip()
     factors = re.split(r"\s*[/*·⋅]\s*|(?<=\w)[-. ](?=\w)", plain.removeprefix("1/"))
-    symbols = (re.sub(r"\^?[-−]?[1-4]$", "", factor.rstrip(".")) for factor in factors)
+    symbols = (_POWER.sub("", factor.rstrip(".")) for factor in factors)
     return all(symbol in _KNOWN_AS_WRITTEN or symbol.lower() in _KNOWN for symbol in symbols)
 
 
@@ -83,6 +87,7 @@ def bare_unit(cell: str) -> str:
     return "" if unit.lower() in _NO_UNIT else unit
 
 
+@lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, str]:
     """The name and the unit in "Force (kN)", "Force [kN]", "Force / kN" or "force_kN"."""
     header = " ".join(header.split())
@@ -95,7 +100,12 @@ def split_header(header: str) -> tuple[str, str]:
         name, unit = header[: mark.start()], header[mark.end() :]
         # "h/t" and "M/V" are ratios, where "t/s" and "F/N" give units.
         is_ratio = mark[0] == "/" and len(unit) == 1 and len(name) < 4 and unit not in "sN"
-        if name and is_unit(unit) and not is_ratio and not is_unit(header.replace("t/", "x/")):
+        if (
+            name
+            and is_unit(unit)
+            and not is_ratio
+            and (name in ("t", "d", "s") or not is_unit(header))
+        ):
             return name, unit
     if suffix := _SUFFIX.fullmatch(header) or _LETTER_SUFFIX.fullmatch(header):
         name, unit = filter(None, suffix.groups())

@@ -12,10 +12,9 @@ from typing import Any
 from openpyxl import load_workbook
 
 from labkit.errors import InputError
-from labkit.tables.assembling import assemble, group_tables, says_simulated, size_of
-from labkit.tables.layout import Block
+from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, says_simulated, size_of
 from labkit.tables.options import ReadOptions
-from labkit.tables.parts import choose_part, named_part, refuse_larger
+from labkit.tables.parts import named_part, refuse_larger
 from labkit.tables.rows import Rows, Source, and_more
 from labkit.tables.table import Table
 from labkit.tables.writing import PROVENANCE_SHEET
@@ -36,23 +35,37 @@ class _Page:
 def read_workbook(path: Path, options: ReadOptions) -> Table:
     """The main table of the sheet asked for, or else of the sheet that has the most values."""
     pages = _read_pages(path, options.sheet)
-    about = pages.pop(PROVENANCE_SHEET, None) if len(pages) > 1 else None
+    about = pages.get(PROVENANCE_SHEET)
     if options.sheet:
         wanted = named_part(list(pages), options.sheet, "sheet", path)
         pages = {wanted: pages[wanted]}
+    elif len(pages) > 1:
+        pages.pop(PROVENANCE_SHEET, None)
     tables = {name: group_tables(page.rows, options) for name, page in pages.items()}
     source = Source(path, decimal=options.decimal or ".")
     sizes = {name: size_of(found[0]) for name, found in tables.items() if found}
-    source.sheet = choose_part(sizes, "sheet", source) if sizes else next(iter(pages), "")
+    source.sheet = _choose_sheet(sizes, source) if sizes else next(iter(pages), "")
     page = pages.get(source.sheet, _Page([], []))
     if page.uncalculated:
         source.warnings.append(
             f"The formula in cell {page.uncalculated[0].decode()} has no saved value, and was read "
             f"as empty{and_more(len(page.uncalculated))}. Open the workbook and save it again."
         )
-    found: list[list[Block]] = tables.get(source.sheet, [])
-    table = assemble(page.rows, found, source, options)
+    table = assemble(page.rows, tables.get(source.sheet, []), source, options)
     return replace(table, simulated=True) if about and says_simulated(about.rows) else table
+
+
+def _choose_sheet(sizes: dict[str, int], source: Source) -> str:
+    """The first sheet that is about as large as any. The user is told of the others."""
+    chosen = next(name for name, size in sizes.items() if 2 * size >= max(sizes.values()))
+    others = {name: size for name, size in sizes.items() if name != chosen}
+    remark = f'Sheet: "{chosen}".'
+    if others:
+        names = ", ".join(f'"{name}"' for name in others)
+        remark = f'Sheet "{chosen}" was read, not {names}. Choose another with --sheet.'
+    has_rival = any(size >= RIVAL_SHARE * sizes[chosen] for size in others.values())
+    (source.warnings if has_rival else source.notes).append(remark)
+    return chosen
 
 
 def _read_pages(path: Path, wanted: str | None) -> dict[str, _Page]:

@@ -41,8 +41,7 @@ def time_bases(
         clock = next((each for each in clocks if each.column is column), None)
         if not clock or not clock.is_rising:
             clock = clock_of(column, table, clocks) or main
-        # Times of equal length belong to the same rows, as they do when the table is analyzed.
-        clock = next((each for each in groups if len(each.known) == len(clock.known)), clock)
+        clock = next(filter(clock.shares_rows_with, groups), clock)
         groups.setdefault(clock, []).append(column)
     bases = (_time_base(clock, columns, warnings) for clock, columns in groups.items())
     return [base for base in bases if base.columns]

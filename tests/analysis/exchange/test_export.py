@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from labkit.runs import Block, ChannelInfo, Event, RunHeader, RunWriter, Source
+from labkit.tables import read_table
+from labkit_analysis.exchange import export_run, import_run
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Two cells at 4 Hz, and a laser at 10 Hz reading 2 mm/s that is away from 3 s to 6 s."""
+
+    def source(name, unit, *channels):
+        infos = tuple(ChannelInfo(name=each, unit=unit, raw_unit=unit) for each in channels)
+        return Source(name=name, channels=infos)
+
+    header = RunHeader(
+        sources=(source("cells", "kN", "left", "=right"), source("laser", "mm", "1 mid")),
+        simulated=True,
+        force=("left", "=right"),
+        displacement=("1 mid",),
+    )
+    slow, fast = np.arange(41) / 4, np.r_[0:31, 60:101] / 10
+    with RunWriter(tmp_path / "run.h5", header) as writer:
+        writer.append(Block.of_values("cells", slow, np.array([slow, 3 * slow])))
+        writer.append(Block.of_values("laser", fast, 2 * fast[None]))
+        writer.append(Event(3.0, "gap", "laser", "unplugged"))
+    return tmp_path / "run.h5"
+
+
+def stroke(time):
+    return np.where((time > 3) & (time < 6), np.nan, 2 * time)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_gap_stays_empty(cli, run, suffix):
+    result = cli("export", run, "-o", run.with_suffix(suffix))
+    table = read_table(run.with_suffix(suffix))
+    time = table.numbers("time [s]")
+    np.testing.assert_array_equal(time, np.arange(41) / 4)
+    np.testing.assert_allclose(table.numbers("1 mid [mm]"), stroke(time))
+    np.testing.assert_allclose(table.numbers("total force [kN]"), 4 * time)
+    assert table.simulated
+    assert '"1 mid" has no reading in 11 rows' in result.stderr
+
+
+def test_matlab_gets_valid_names_units_and_events(run):
+    export_run(run, run.with_suffix(".mat"), rate=2)
+    saved = loadmat(run.with_suffix(".mat"), simplify_cells=True)
+    np.testing.assert_array_equal(saved["time"], np.arange(21) / 2)
+    np.testing.assert_allclose(saved["channel_1_mid"], stroke(saved["time"]))
+    assert (saved["names"]["right"], saved["units"]["right"]) == ("=right", "kN")
+    assert saved["events"]["text"] == "unplugged"
+    assert saved["provenance"]["simulated"]
+
+
+def test_channels_time_base_and_units_can_be_chosen(cli, run):
+    cli("export", run, "--channel", "left", "--time-of", "1 mid", "--units", "us")
+    table = read_table(run.with_suffix(".csv"))
+    assert [column.label for column in table.columns] == ["time [s]", "left [kip]"]
+    assert table.rows == 72
+    np.testing.assert_allclose(table.numbers("left"), table.numbers("time") / 4.4482216152605)
+
+
+def test_rows_that_miss_a_peak_are_warned_of(run):
+    warnings = export_run(run, run.with_suffix(".csv"), channels=["left"], rate=0.25).warnings
+    assert 'miss the peak of "left", 10 kN' in warnings[0]
+
+
+def test_simulated_data_stays_marked_when_it_comes_back(run):
+    export_run(run, run.with_name("copy.csv"))
+    assert import_run(run.with_name("copy.csv")).run.simulated
+
+
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [
+        (["--rate", "0"], "not a rate"),
+        (["--rate", "nan"], "not a rate"),
+        (["--rate", "1e9"], "not a rate"),
+        (["--rate", "2e5", "-o", "long.xlsx"], "Write a .csv"),
+        (["--channel", "lft"], 'Did you mean "left"'),
+        (["-o", "run.h5", "--overwrite"], ".csv, .xlsx or .mat"),
+    ],
+)
+def test_bad_requests_write_nothing(cli, run, monkeypatch, options, problem):
+    monkeypatch.chdir(run.parent)
+    assert problem in cli("export", run, *options, status=2).stderr
+    assert list(run.parent.iterdir()) == [run]
