@@ -14,10 +14,11 @@ from labkit_analysis.fitting.dataset import Dataset, Variable, by_frequency
 from labkit_analysis.fitting.frame import Frame
 from labkit_analysis.fitting.least_squares import rounded
 
+#: For each key, its values, and the columns that may hold it; a row's first filled cell counts.
 _WALL_COLUMNS = {
-    "mode": get_args(Mode),
-    "loading": ("in-plane", "out-of-plane"),
-    "grouting": ("full", "partial"),
+    "mode": (get_args(Mode), ("mode", "failure mode", "observed mode", "predicted mode")),
+    "loading": (("in-plane", "out-of-plane"), ("loading",)),
+    "grouting": (("full", "partial"), ("grouting",)),
 }
 
 
@@ -43,9 +44,11 @@ def wall_ties(data: Dataset, stated: Mapping[str, str]) -> dict[str, str]:
 def wall_use(data: Dataset, stated: WallUse, *, full_size: bool) -> WallUse:
     """What was not stated is taken from a column of that name, if all the rows agree."""
     keys: dict[str, Any] = {"full_size": full_size}
-    for key, choices in _WALL_COLUMNS.items():
-        columns = (column for column in data.table.columns if column.name.lower() == key)
-        found = {c.text(row).strip().lower() for c in columns for row in data.rows.tolist()}
+    by_name = {column.name.lower().replace("_", " "): column for column in data.table.columns}
+    for key, (choices, names) in _WALL_COLUMNS.items():
+        columns = [by_name[name] for name in names if name in by_name]
+        cells = ([column.text(row).strip().lower() for column in columns] for row in data.rows)
+        found = {next(filter(None, row), "") for row in cells}
         if getattr(stated, key) is None and len(found) == 1 and found <= set(choices):
             keys[key] = found.pop()
     return stated.model_copy(update=keys)

@@ -20,23 +20,36 @@ def default_inputs(
     frame: Frame, offered: Sequence[Variable], rows: Flags
 ) -> tuple[list[Variable], list[str]]:
     """The variables that can explain a target, and a note on each kind that was left out."""
-    # A campaign's results table also holds predictions and other results of the same test.
-    is_results = {variable.symbol for variable in VARIABLES} <= set(frame.table.names)
+    notes = []
+    if {variable.symbol for variable in VARIABLES} <= set(frame.table.names):
+        offered = _wall_description(frame, offered)
+        notes.append("This is a results table, so only columns that describe the wall are inputs.")
     inputs: list[Variable] = []
     left_out: dict[str, list[str]] = {}
     for variable in offered:
-        if is_results and variable.column and variable.column not in _DESCRIBES_A_WALL:
-            reason = "they do not describe the wall"
-        else:
-            reason = _objection(frame, variable, rows)
-        if reason:
+        if reason := _objection(frame, variable, rows):
             left_out.setdefault(reason, []).append(variable.name)
         else:
             inputs.append(variable)
-    notes = [
+    notes += [
         f"Not inputs, since {reason}: {', '.join(names)}." for reason, names in left_out.items()
     ]
     return inputs, notes
+
+
+def _wall_description(frame: Frame, offered: Sequence[Variable]) -> list[Variable]:
+    """Leaves out predictions, other results of the same test, and keys that repeat a variable."""
+
+    def repeats(key: Variable) -> bool:
+        twins = (frame.variables.get(each.symbol) for each in VARIABLES if each.key == key.column)
+        cells = frame.texts(key)
+        return any(twin and np.array_equal(frame.texts(twin), cells) for twin in twins)
+
+    return [
+        each
+        for each in offered
+        if each.formula is not None or (each.column in _DESCRIBES_A_WALL and not repeats(each))
+    ]
 
 
 def _objection(frame: Frame, variable: Variable, rows: Flags) -> str:

@@ -146,8 +146,13 @@ def _corrected_frame(
     return frame
 
 
+def _exclusion_columns(frame: Frame) -> list[Variable]:
+    """A column called Excluded gives the reason for leaving a row out, as a campaign's does."""
+    return [v for v in frame.variables.values() if v.column.lower() == "excluded" and v.is_category]
+
+
 def _apply_criteria(frame: Frame, preparation: Preparation, sieve: _Sieve) -> None:
-    if (excluded := frame.variables.get("excluded")) and excluded.is_category:
+    for excluded in _exclusion_columns(frame):
         for row, reason in enumerate(frame.texts(excluded).tolist()):
             if sieve.kept[row] and reason.lower() not in ("", "no", "false"):
                 sieve.drop(row, f"excluded: {reason}")
@@ -174,16 +179,16 @@ def _inputs(
     else:
         roles = [group, preparation.scale, *preparation.prisms.values()]
         excluded += [frame.find(name) for name in roles if name]
-        excluded += rival_columns(frame, preparation.compare)
+        excluded += [*rival_columns(frame, preparation.compare), *_exclusion_columns(frame)]
         answer = set(frame.sources([goal]))
         offered = [
             each
             for each in frame.variables.values()
-            if each not in excluded
-            and each.symbol != "excluded"
-            and answer.isdisjoint(frame.sources([each]))
+            if each not in excluded and answer.isdisjoint(frame.sources([each]))
         ]
         inputs, notes = default_inputs(frame, offered, sieve.kept)
+        if goal.formula is not None:
+            notes.append(f"What {goal.name} is derived from is an input only if --inputs names it.")
         sieve.log.notes.extend(notes)
     if not inputs:
         raise InputError(

@@ -35,7 +35,7 @@ def rival_predictions(
     """By name, in the target's unit; NaN for a row that a model cannot predict."""
     rivals: dict[str, Floats] = {}
     is_load = bool(target.unit) and is_convertible(target.unit, _NEWTON)
-    if is_load:
+    if is_load and _BUILT_IN.isdisjoint(frame.table.names):
         loads = dict(_regressions(frame)) | _wall_models(frame, notes)
         rivals = {name: _converted(load, _NEWTON, target) for name, load in loads.items()}
     for each in rival_columns(frame, compare):
@@ -85,8 +85,6 @@ def _wall_models(frame: Frame, notes: list[str]) -> dict[str, Floats]:
     names = {column.name for column in keyed}
     # Without these, a wall would be built as if it had no axial load or no webs.
     if "masonry_strength" not in names or not names & {"axial_load", "web_thickness"}:
-        return {}
-    if _BUILT_IN & set(table.names):
         return {}
     try:
         walls = walls_of_table(Table(table.path, keyed, sheet=table.sheet, lines=table.lines))

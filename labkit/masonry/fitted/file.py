@@ -41,6 +41,9 @@ def save_fitted_model(
     """Write a model file, whole or not at all."""
     check_model_path(Path(path))
     keys = model.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
+    for symbol, variable in keys.get("ignored", {}).items():  # there may be dozens: a line each
+        keys["ignored"][symbol] = line = tomlkit.inline_table()
+        line.update({key: value for key, value in variable.items() if key != "mean"})
     text = _HEADING + tomlkit.dumps({"format_version": FORMAT_VERSION, **keys})
     with saving(Path(path), overwrite=overwrite) as draft:
         draft.write_text(text, encoding="utf-8")

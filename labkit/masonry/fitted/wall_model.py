@@ -44,7 +44,8 @@ def wall_model(fitted: FittedModel) -> Model:
         raise InputError(
             "the failure mode that the model predicts is not stated",
             place="walls.mode",
-            mend='Fit with --mode "diagonal shear", or write mode = "diagonal shear" under [walls]',
+            mend='Fit with --mode, or write mode = "..." under [walls]; the modes are '
+            + ", ".join(_LOADINGS),
         )
     loading = use.loading or ("out-of-plane" if use.mode == "web shear" else "in-plane")
     if loading not in _LOADINGS[use.mode]:
