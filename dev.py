@@ -58,6 +58,7 @@ def main(task: str = "", *args: str) -> None:
         run("ruff", "check", ".")
         run("ruff", "format", "--check", ".")
         run("mypy")
+        run("mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32")
         run("lint-imports")
     else:
         sys.exit(__doc__)

@@ -1,5 +1,6 @@
 from .bench import Bench as Bench
 from .counting import count_lost as count_lost
+from .demo import run_demo as run_demo
 from .faults import Fault as Fault
 from .faults import parse_fault as parse_fault
 from .instruments.instrument import Inputs as Inputs
