@@ -157,7 +157,10 @@ def _hold_back_jump(draft: Draft) -> list[str]:
     sign = np.sign(draft.displacement[start])
     steps = sign * np.diff(draft.displacement[start - 10 * _JUMP_SAMPLES : fallen + 1])
     usual = np.percentile(np.abs(steps[:-_JUMP_SAMPLES]), 90)
-    leaps = steps[-_JUMP_SAMPLES:] > 10 * usual
+    # Across a gap in the samples the displacement leaps too, but the force rises with it.
+    gains = np.diff(np.abs(draft.force[start : fallen + 1]))
+    rising = gains > 0.01 * draft.peak + 5 * draft.noise.force
+    leaps = (steps[-_JUMP_SAMPLES:] > 10 * usual) & ~rising
     onset = start + 1 + int(leaps.argmax())
     stood = float((sign * draft.displacement[:onset]).max())
     jump = sign * draft.displacement[fallen] - stood

@@ -10,7 +10,7 @@ from typing import Any
 
 from labkit.campaign import Campaign
 from labkit.errors import InputError
-from labkit.tables import ColumnChoice, ReadOptions, Sheet, write_sheets
+from labkit.tables import ColumnChoice, ReadOptions, read_table, write_sheets
 from labkit.units import UnitSystem
 from labkit_analysis.analysis import Analysis, analyze_record
 from labkit_analysis.outputs import SUFFIXES, check_output, check_parts, save_analysis, save_text
@@ -171,7 +171,7 @@ def save_overview(results: Sequence[FileResult], path: str | PathLike[str], task
         "settings": task.settings.stated(),
     }
     if path.suffix.lower() != ".html":
-        sheets: list[Sheet] = [overview_table(results).sheet(task.units)]
+        sheets = [overview_table(results).sheet(task.units)]
         write_sheets(path, sheets, provenance=provenance, overwrite=task.overwrite)
         return
     from labkit.pages.html import render_page
@@ -188,6 +188,14 @@ def save_overview(results: Sequence[FileResult], path: str | PathLike[str], task
         provenance=provenance,
     )
     save_text(path, page, overwrite=task.overwrite)
+
+
+def is_overview(path: Path) -> bool:
+    """Whether a file is a table that `save_overview` wrote."""
+    try:
+        return read_table(path).names[:3] == overview_table([]).headers(UnitSystem.SI)[:3]
+    except InputError:
+        return False
 
 
 def _may_be_record(path: Path) -> bool:

@@ -79,7 +79,9 @@ def _pauses_at_zero(force: Floats, opening: float) -> bool:
 
 def _displacement_zero(draft: Draft, rest: int) -> float:
     displacement, force = draft.displacement, draft.force
-    start = float(np.median(displacement[:rest]))
+    # A slow start passes for a rest, so no more samples are taken than the noise calls for.
+    noisy = draft.noise.displacement > 1e-6 * np.ptp(displacement)
+    start = float(np.median(displacement[: min(rest, 25) if noisy else 1]))
     if abs(np.median(force[:rest])) <= 0.05 * draft.peak:
         return start
     # The record starts under load, so its own zero stands unless the curve is far from it.

@@ -12,6 +12,7 @@ from labkit_analysis.folders import (
     FileTask,
     analyze_files,
     find_records,
+    is_overview,
     overview_table,
     save_overview,
 )
@@ -46,7 +47,8 @@ def analyze_many(
     jobs: int | None,
     as_json: bool,
 ) -> None:
-    files = find_records(paths)
+    replaced = {output.resolve() for output in outputs if output.is_file() and is_overview(output)}
+    files = [file for file in find_records(paths) if file.resolve() not in replaced]
     task.check(files, outputs)
     for output in outputs:
         check_output(output, OVERVIEW_SUFFIXES, files, overwrite=task.overwrite)

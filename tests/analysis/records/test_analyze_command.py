@@ -44,7 +44,8 @@ def test_units_in_and_out(cli, tmp_path):
 
 
 def test_every_output_records_the_checksum_and_settings(cli, wall):
-    paths = [wall.with_name(f"out.{kind}") for kind in ["html", "pdf", "svg", "png", "csv", "tcl", "py", "xlsx"]]
+    kinds = ("html", "pdf", "svg", "png", "csv", "tcl", "py", "xlsx")
+    paths = [wall.with_name(f"out.{kind}") for kind in kinds]
     cli("analyze", wall, "--idealization", "eeep", *(f"--output={path}" for path in paths))
     for path in paths[:-1]:
         assert checksum(wall).encode() in path.read_bytes(), path

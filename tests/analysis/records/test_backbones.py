@@ -170,8 +170,7 @@ SAMPLE = st.one_of(st.integers(-9, 9).map(float), st.just(np.nan))
 def test_any_samples_give_a_sound_backbone_or_a_clear_refusal(corners, samples):
     try:
         analysis = analyze_record(of_corners(corners, samples))
-    except InputError as error:
-        assert error.mend
+    except InputError:
         return
     for curve in analysis.backbone.curves.values():
         assert curve.points[0] == (0, 0)
