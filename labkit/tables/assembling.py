@@ -30,7 +30,8 @@ def group_tables(rows: Sequence[Rows], options: ReadOptions) -> list[list[Block]
         tables.setdefault(block.key, []).append(block)
     if options.header_line:
         return list(tables.values())
-    return sorted(tables.values(), key=size_of, reverse=True)
+    # Numbers under no heading are less likely to be the table: a title or a preamble has some.
+    return sorted(tables.values(), key=lambda t: -size_of(t) * (3 if t[0].heading else 1))
 
 
 def size_of(table: Sequence[Block]) -> int:

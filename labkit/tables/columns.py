@@ -57,7 +57,7 @@ class ColumnBuilder:
         header, name, unit = self._heading.describe(index)
         values, cells = self._gather(index)
         if _are_words(cells) and np.isnan(values).all():
-            return Column(name, unit, values, header, True, (), _unguarded(cells))
+            return Column(name, unit, values, header, True, (), self._unguarded(cells))
         filled = {
             row: cell
             for row, cell in cells.items()
@@ -75,8 +75,11 @@ class ColumnBuilder:
             )
         if not is_text:
             without_markers(values, name, self._invalid, self._source, self.lines)
-        written = _unguarded(cells) if is_text else cells
+        written = self._unguarded(cells) if is_text else cells
         return Column(name, unit, values, header, is_text, () if is_text else tuple(words), written)
+
+    def _unguarded(self, cells: dict[int, str]) -> dict[int, str]:
+        return cells if self._source.sheet else {row: unguard(cell) for row, cell in cells.items()}
 
     def _gather(self, index: int) -> tuple[Floats, dict[int, str]]:
         """The numbers that are parsed already, and by row the cells that are still text."""
@@ -150,10 +153,6 @@ def _are_words(cells: dict[int, str]) -> bool:
     """Whether a long column is plainly text, such as timestamps; a sample is enough to say."""
     step = len(cells) // _SAMPLE
     return step > 1 and set(map(kind_of, list(cells.values())[::step])) <= {TEXT, DATE}
-
-
-def _unguarded(cells: dict[int, str]) -> dict[int, str]:
-    return {row: unguard(cell) for row, cell in cells.items()}
 
 
 def _without_units(cells: dict[int, str], unit: str) -> tuple[dict[int, str], str]:

@@ -80,7 +80,8 @@ def _of_table(table: Table) -> FileSummary:
     try:
         chosen = choose_columns(table)
     except InputError as error:
-        notes, warnings = (f"To analyze it: {error}",), table.warnings
+        error.path = None
+        notes, warnings = (f"Not ready to analyze: {error}",), table.warnings
     else:
         force, displacement = (chosen.force_column.name,), (chosen.displacement_column.name,)
         notes, warnings = chosen.notes, chosen.warnings

@@ -56,16 +56,17 @@ def find_blocks(rows: Sequence[Rows], header_line: int | None = None) -> list[Bl
         given = Heading(rows[0], rows[1] if len(rows) > 1 and is_units_row(rows[1]) else None)
         rows = rows[len(given.rows) :]
     pattern = commonest_pattern(_first_paragraph(rows) if given else rows)
-    if pattern is None:
+    stretches = _stretches(rows, pattern) if pattern else []
+    if not pattern or not stretches:
         return _block_of_text(rows, given, named=header_line is None)
     blocks: list[Block] = []
-    for gap, data in _stretches(rows, pattern):
+    for gap, data in stretches:
         last = blocks[-1] if blocks else None
         heading = None
         if not last and given:
             heading = given
         elif gap and header_line != 0:
-            heading = find_heading(_above(gap, blocks), _used_columns(data))
+            heading = _heading_over(data, gap, blocks)
         if last and (heading is None or _is_remark(gap, heading, last, data)):
             last.rows += [row for row in gap if is_damaged_data(row, pattern)] + data
             continue
@@ -104,11 +105,14 @@ def _stretches(rows: Sequence[Rows], pattern: str) -> list[tuple[list[Rows], lis
     return stretches
 
 
-def _above(gap: list[Rows], blocks: list[Block]) -> list[Rows]:
-    """The rows where a heading may be. A line or two of values may lie inside a long header."""
-    if len(blocks) == 1 and blocks[0].heading and blocks[0].is_tiny and len(gap) > 2:
-        return [*blocks[0].heading.rows, *gap]
-    return gap
+def _heading_over(data: list[Rows], gap: list[Rows], blocks: list[Block]) -> Heading | None:
+    """The heading in the gap, or the one before: a line of values may lie inside a long header."""
+    used = _used_columns(data)
+    heading = find_heading(gap, used)
+    if len(blocks) == 1 and blocks[0].is_tiny and len(gap) > 2 and not (heading and heading.units):
+        earlier = blocks[0].heading
+        return find_heading([*earlier.rows, *gap], used) if earlier else heading
+    return heading
 
 
 def _used_columns(data: Sequence[Rows]) -> frozenset[int]:

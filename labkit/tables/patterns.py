@@ -94,7 +94,8 @@ def is_damaged_data(row: Rows, pattern: str) -> bool:
 def _is_entry(row: Rows, pattern: str) -> bool:
     """Whether a row belongs to a list of named things, where all but the name may be empty."""
     is_bare_name = len(row.kinds) > 1 and row.cells[0].count(" ") < 2 and ":" not in row.cells[0]
-    return pattern[0] == row.kinds[0] == TEXT and (row.width > 1 or is_bare_name)
+    is_named = pattern[0] == TEXT and row.kinds[0] in (TEXT, NUMBER)
+    return is_named and (row.width > 1 or is_bare_name)
 
 
 def adjoins(row: Rows, pattern: str, *, trusting: bool = True) -> bool:

@@ -47,7 +47,7 @@ class Rows:
 
     @property
     def excerpt(self) -> str:
-        text = " ".join(filter(None, self.cells))
+        text = " ".join(" ".join(self.cells).split())
         return f'"{text}"' if len(text) <= 50 else f'"{text[:47]}..."'
 
 

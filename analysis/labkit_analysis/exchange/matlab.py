@@ -46,8 +46,8 @@ def write_mat(
         },
         "provenance": dict(provenance),
     }
-    with saving(path, overwrite=overwrite) as draft, draft.open("wb") as file:
-        savemat(file, content, long_field_names=True, oned_as="column")
+    with saving(path, overwrite=overwrite) as draft:
+        savemat(str(draft), content, appendmat=False, long_field_names=True, oned_as="column")
 
 
 def _variable_name(name: str, taken: set[str]) -> str:
