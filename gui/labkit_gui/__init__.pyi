@@ -1,0 +1,1 @@
+from .application import run_window as run_window

@@ -1,0 +1,114 @@
+"""The menu bar, which also holds the keyboard shortcuts."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from labkit.units import UnitSystem
+from labkit_gui.state.project import open_project
+from labkit_gui.widgets.questions import Question, choose_files
+
+if TYPE_CHECKING:
+    from labkit_gui.window import Window
+
+_VERSION = version("labkit")
+_KEYS = """F5 records, and F6 stops after asking.
+F7 zeroes every channel before the test.
+F9 acknowledges the alarms.
+1 to 9 log a marker. 0 logs that loading has started, and restarts the plan's clock.
+N begins a note, and Enter logs it.
+Ctrl+1 to Ctrl+5 change the page, and F11 fills the screen."""
+
+
+class Menus:
+    def __init__(self, window: "Window") -> None:
+        self._window = window
+        bar, home = window.menuBar(), window.home
+        file = bar.addMenu("&File")
+        self._idle = [
+            _add(file, "&Open a campaign or a rig…", home.choose_file, "Ctrl+O"),
+            _add(file, "Set up a &new rig…", home.choose_new_rig, "Ctrl+N"),
+            _add(file, "&Review a run…", self._choose_run),
+        ]
+        file.addSeparator()
+        self._simulate = _add(file, "Use &simulators", self._switch_simulators)
+        self._simulate.setCheckable(True)
+        file.addSeparator()
+        _add(file, "&Close the window", window.close, "Ctrl+Q")
+        test = bar.addMenu("&Test")
+        self._start = _add(test, "&Record", window.conduct.start, "F5")
+        self._stop = _add(test, "&Stop…", window.conduct.stop, "F6")
+        self._zero = _add(test, "&Zero all channels", window.prepare.zero, "F7")
+        _add(test, "&Acknowledge alarms", window.alarms.acknowledge, "F9")
+        test.addSeparator()
+        _add(test, "Edit the &markers…", window.live.markers.edit_markers)
+        _add(test, "Try the alarm's s&ound", window.alarms.siren.sound)
+        self._fill_view(bar.addMenu("&View"))
+        keys = partial(Question, window, f"labkit {_VERSION}: keys", _KEYS, {}, "Close")
+        _add(bar.addMenu("&Help"), "&Keys", keys, "F1")
+
+    def refresh(self) -> None:
+        session, link = self._window.session, self._window.session.link
+        for action in self._idle:
+            action.setEnabled(not link.is_recording)
+        self._simulate.setEnabled(session.project is not None and not link.is_recording)
+        self._simulate.setChecked(bool(session.project and session.project.simulate))
+        self._start.setEnabled(session.can_start and not self._window.review.isVisible())
+        self._stop.setEnabled(link.is_recording)
+        is_previewing = bool(link.monitor and link.status and link.status.stage == "preview")
+        self._zero.setEnabled(is_previewing and not link.is_recording)
+
+    def _fill_view(self, view: QMenu) -> None:
+        window = self._window
+        for at, name in enumerate(window.STEPS):
+            _add(view, name, partial(window.go_to, at), f"Ctrl+{at + 1}")
+        view.addSeparator()
+        self._choice(view, "theme", {"Light": "light", "Dark": "dark", "As the system": "system"})
+        units = {"SI units": UnitSystem.SI, "US units": UnitSystem.US, "As the campaign": None}
+        self._choice(view, "units", units)
+        _add(view, "&Full screen", self._toggle_full_screen, "F11")
+
+    def _choice(self, menu: QMenu, preference: str, choices: Mapping[str, object]) -> None:
+        window, group = self._window, QActionGroup(menu)
+        preferences = window.session.preferences
+
+        def choose(value: object) -> None:
+            setattr(preferences, preference, value)
+            window.session.save_preferences()
+            window.appearance.apply(window)
+
+        for text, value in choices.items():
+            action = group.addAction(_add(menu, text, partial(choose, value)))
+            action.setCheckable(True)
+            action.setChecked(getattr(preferences, preference) == value)
+        menu.addSeparator()
+
+    def _choose_run(self) -> None:
+        window, project = self._window, self._window.session.project
+        folder = project.runs_folder if project else None
+        choose_files(
+            window, "Review a run", "Runs (*.h5)", folder, lambda p: window.review.load(p[0])
+        )
+
+    def _switch_simulators(self) -> None:
+        session = self._window.session
+        if project := session.project:
+            session.open(partial(open_project, project.path, not project.simulate))
+
+    def _toggle_full_screen(self) -> None:
+        if self._window.isFullScreen():
+            self._window.showNormal()
+        else:
+            self._window.showFullScreen()
+
+
+def _add(menu: QMenu, text: str, action: Callable[[], object], key: str = "") -> QAction:
+    made = menu.addAction(text)
+    made.setShortcut(QKeySequence(key))
+    made.setAutoRepeat(False)
+    made.triggered.connect(lambda: action())
+    return made

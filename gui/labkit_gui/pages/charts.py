@@ -1,0 +1,87 @@
+"""The strip charts, with the choice of channels and of how much time they show."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFrame, QMenu
+
+from labkit.acquisition.live import Plots
+from labkit.acquisition.status import RecorderStatus
+from labkit_gui.appearance import Appearance
+from labkit_gui.plots.strips import StripCharts
+from labkit_gui.state.link import View
+from labkit_gui.state.session import Session
+from labkit_gui.widgets.basics import column, label, menu_button, named, row
+
+_SPANS: Mapping[str, float | None] = {
+    "Whole test": None,
+    "Last 10 s": 10.0,
+    "Last minute": 60.0,
+    "Last 10 min": 600.0,
+    "Last hour": 3600.0,
+}
+_MOST_CHARTS = 8
+_USUAL_CHARTS = 4
+
+
+class Charts(QFrame):
+    def __init__(self, session: Session, appearance: Appearance) -> None:
+        super().__init__()
+        self._session = session
+        self._status: RecorderStatus | None = None
+        self.strips = StripCharts(appearance)
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._fill_menu)
+        self.span = named("Time shown", QComboBox())
+        self.span.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for text, seconds in _SPANS.items():
+            self.span.addItem(text)
+            if seconds == session.preferences.chart_seconds:
+                self.span.setCurrentText(text)
+        self.span.currentTextChanged.connect(self._set_span)
+        self.setProperty("role", "card")
+        heading = row(
+            label("Over time", "caption"), None, menu_button("Channels", self.menu), self.span
+        )
+        self.setLayout(column(heading, (self.strips, 1), gap=2, margin=8))
+
+    def view(self) -> View:
+        return View(tuple(self._charted()), _SPANS[self.span.currentText()], self.strips.columns)
+
+    def draw(self, status: RecorderStatus, plots: Plots) -> None:
+        self._status = status
+        self.strips.show_channels({name: status.channels[name].unit for name in self._charted()})
+        seconds = _SPANS[self.span.currentText()]
+        self.strips.show_lines(plots.strips, status.elapsed, seconds, status.events)
+
+    def _charted(self) -> list[str]:
+        """Those that the user chose for this rig, or else the test's own and the next few."""
+        status, project = self._status, self._session.project
+        if status is None:
+            return []
+        chosen = self._session.preferences.charts.get(str(status.rig), ())
+        if kept := [name for name in status.channels if name in chosen]:
+            return kept
+        own = (*project.rig.force, *project.rig.displacement) if project and project.rig else ()
+        usual = sorted(status.channels, key=lambda name: name not in own)[:_USUAL_CHARTS]
+        return [name for name in status.channels if name in usual]
+
+    def _fill_menu(self) -> None:
+        self.menu.clear()
+        charted = self._charted()
+        for name in self._status.channels if self._status else ():
+            action = self.menu.addAction(name.replace("&", "&&"))
+            action.setCheckable(True)
+            action.setChecked(name in charted)
+            action.setEnabled(len(charted) > 1 if name in charted else len(charted) < _MOST_CHARTS)
+            action.triggered.connect(lambda _=False, name=name: self._toggle(name))
+
+    def _toggle(self, name: str) -> None:
+        if self._status:
+            chosen = sorted(set(self._charted()) ^ {name})
+            self._session.preferences.charts[str(self._status.rig)] = chosen
+            self._session.save_preferences()
+
+    def _set_span(self, text: str) -> None:
+        self._session.preferences.chart_seconds = _SPANS[text]
+        self._session.save_preferences()

@@ -1,0 +1,1 @@
+"""Live and finished plots, drawn with pyqtgraph."""

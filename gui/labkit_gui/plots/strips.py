@@ -1,0 +1,126 @@
+"""Channels against time, one above the other."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+
+from labkit.arrays import Floats
+from labkit.runs import Event
+from labkit_gui.appearance import Appearance
+from labkit_gui.plots.canvas import (
+    DASHED,
+    Canvas,
+    add_line,
+    pen,
+    roomy_range,
+    show_range,
+    text_item,
+)
+from labkit_gui.state.shown_units import clock_text
+
+_AXIS_WIDTH = 48
+_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
+
+
+class _ClockAxis(pg.AxisItem):  # type: ignore[misc]
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        wanted = (high - low) * 70 / max(size, 1)
+        days = math.ceil(wanted / 86400) * 86400
+        return [(next((step for step in _TICK_SECONDS if step >= wanted), days), 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [clock_text(value) for value in values]
+
+
+@dataclass(frozen=True)
+class Strip:
+    plot: pg.PlotItem
+    line: pg.PlotCurveItem
+    markers: pg.PlotCurveItem
+    factor: float
+
+
+class StripCharts(Canvas):
+    def __init__(self, appearance: Appearance) -> None:
+        super().__init__(appearance)
+        self.strips: dict[str, Strip] = {}
+        self._units: dict[str, str] = {}
+        self._flags: dict[tuple[float, str], pg.TextItem] = {}
+        self._last: tuple[Mapping[str, Floats], float, float | None, Sequence[Event]] | None = None
+        self.ci.setContentsMargins(0, 6, 6, 0)
+        self.ci.setSpacing(6)
+        appearance.changed.connect(self._rebuild)
+
+    @property
+    def columns(self) -> int:
+        return max(int(self.width()) - _AXIS_WIDTH, 100)
+
+    def show_channels(self, units: Mapping[str, str]) -> None:
+        """Chart these channels, which have these units of their own."""
+        if list(units.items()) != list(self._units.items()):
+            self._units = dict(units)
+            self._rebuild()
+
+    def show_lines(
+        self,
+        lines: Mapping[str, Floats],
+        now: float,
+        seconds: float | None,
+        events: Sequence[Event] = (),
+    ) -> None:
+        """The last `seconds` before `now`, or all."""
+        self._last = lines, now, seconds, events
+        if seconds:
+            span = max(now - seconds, 0.0), max(now, seconds)
+        else:
+            span = 0.0, max(roomy_range(np.array([0.0, now]))[1], 10.0)
+        marked = [(e.time, e.text) for e in events if e.kind == "marker" and e.time >= span[0]]
+        times = np.repeat([time for time, _ in marked], 2)
+        for name, strip in self.strips.items():
+            time, value = lines.get(name, np.empty((2, 0)))
+            value = value * strip.factor
+            height = roomy_range(value)
+            strip.line.setData(time, value, connect="finite")
+            if marked or len(strip.markers.getData()[0]):
+                strip.markers.setData(times, np.tile(height, len(marked)), connect="pairs")
+            show_range(strip.plot, span, height)
+        self._flag(marked)
+
+    def _flag(self, marked: Sequence[tuple[float, str]]) -> None:
+        """Name the latest marker on the bottom chart; the log has the others."""
+        if not self.strips:
+            return
+        plot = next(reversed(self.strips.values())).plot
+        for key in set(self._flags) - set(marked[-1:]):
+            plot.removeItem(self._flags.pop(key))
+        for time, text in marked[-1:]:
+            if (time, text) not in self._flags:
+                self._flags[time, text] = text_item(text, self.appearance.theme, (1, 1))
+                plot.addItem(self._flags[time, text])
+            (start, end), (bottom, _) = plot.vb.viewRange()
+            self._flags[time, text].setAnchor((int(time > (start + end) / 2), 1))
+            self._flags[time, text].setPos(time, bottom)
+
+    def _rebuild(self) -> None:
+        theme = self.appearance.theme
+        self.ci.clear()
+        self.setBackground(theme.card)
+        self.strips, self._flags = {}, {}
+        for index, (name, unit) in enumerate(self._units.items()):
+            plot = self.add_plot(row=index, col=0, axisItems={"bottom": _ClockAxis("bottom")})
+            self.dress(plot)
+            plot.getAxis("left").setWidth(_AXIS_WIDTH)
+            plot.getAxis("left").setStyle(hideOverlappingLabels=False)
+            plot.showAxis("bottom", index == len(self._units) - 1)
+            plot.vb.setBackgroundColor(theme.field)
+            shown = self.appearance.unit(unit)
+            markers = add_line(plot, pen=pen(theme.warm, 1, DASHED))
+            line = add_line(plot, pen=pen(theme.accent, 2))
+            title = text_item(f"{name} [{shown.name}]", theme, (0, 0))
+            title.setParentItem(plot.vb)
+            self.strips[name] = Strip(plot, line, markers, shown.factor)
+        if self._last:
+            self.show_lines(*self._last)

@@ -1,0 +1,1 @@
+"""The page and forms that edit the rig file."""

@@ -1,0 +1,157 @@
+"""Adding or editing a channel."""
+
+from contextlib import suppress
+from typing import Any
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from labkit.errors import InputError
+from labkit.rig.editing import RigDraft
+from labkit.units import read_quantity
+from labkit_gui.setup.device_dialog import device_settings
+from labkit_gui.setup.dialog import RigDialog
+from labkit_gui.setup.editor import Change, RigEditor
+from labkit_gui.setup.form import Form
+from labkit_gui.setup.keys import Key
+from labkit_gui.widgets.basics import label, named, row
+
+_DERIVED = "(a formula of other channels)"
+_ROLES = {"": "none", "force": "part of the force", "displacement": "part of the displacement"}
+_UNITS = ("kN", "N", "kip", "lbf", "mm", "in", "V", "mV/V", "%")
+_ALWAYS = ("device", "unit", "role", "range", "resolution", "position", "description")
+_CALIBRATION = ("serial", "due")
+_MEASURED = ("input", "reads", "at", "tare_at_start", *_CALIBRATION)
+
+
+class ChannelDialog(RigDialog):
+    def __init__(
+        self, parent: QWidget, editor: RigEditor, name: str = "", device: str = ""
+    ) -> None:
+        super().__init__(parent, editor, "Edit the channel" if name else "Add a channel")
+        self._old_name = name
+        written = editor.tables("channels").get(
+            name, {"device": device or None, "tare_at_start": True}
+        )
+        calibration = written.get("calibration")
+        self._calibration: dict[str, Any] = calibration if isinstance(calibration, dict) else {}
+        self._point = _rated_point(self._calibration)
+        self.name = named("Name", QLineEdit(name, placeholderText="such as load_top"))
+        self.form = Form()
+        role = next((r for r in _ROLES if r and name in channels_in_role(editor.data, r)), "")
+        shown = {**written, **self._calibration, **self._point, "role": _ROLES[role]}
+        self.form.show_keys(
+            self._keys(), shown | ({"device": _DERIVED} if "expression" in written else {})
+        )
+        self.form.edited.connect(lambda key: self._show_device() if key == "device" else None)
+        self.lay_out(row(label("Name"), self.name), self.form)
+        self._show_device()
+
+    def change(self) -> tuple[str, Change]:
+        name, old = self.new_name(self.name, "channels", self._old_name), self._old_name
+        keys = self.form.values()
+        role = next(role for role, text in _ROLES.items() if text == self.form.text("role"))
+        del keys["role"]
+        keys["calibration"] = self._take_calibration(keys)
+        keys["device"] = None if self.form.text("device") == _DERIVED else self.form.text("device")
+        if keys["device"] is None and not keys["expression"]:
+            raise InputError("The formula is empty", mend="Write one, or choose a device")
+
+        def edit(draft: RigDraft) -> None:
+            draft.set(("channels", name), keys)
+            if old and name != old:
+                draft.set(("channels", old), None)
+                alarms = draft.data.get("alarms", [])
+                if any(alarm.get("channel") == old for alarm in alarms):
+                    renamed = [
+                        a | {"channel": name} if a.get("channel") == old else a for a in alarms
+                    ]
+                    draft.set(("alarms",), renamed)
+            give_role(draft, name, role, old)
+
+        return f"channels.{name}", edit
+
+    def _keys(self) -> list[Key]:
+        has_curve = bool(self._calibration.keys() & {"points", "polynomial"}) and not self._point
+        hints = ("a fitted curve is kept", "") if has_curve else ("such as 2 mV/V", "such as 50 kN")
+        return [
+            Key("device", "choice", choices=[*self.editor.tables("devices"), _DERIVED]),
+            Key("input", "choice"),
+            Key("expression", hint="such as (top - base) / 3600 mm", caption="Formula"),
+            Key("unit", "suggested", "required", _UNITS),
+            Key("reads", hint=hints[0], caption="The sensor reads"),
+            Key("at", hint=hints[1], caption="…at a true value of"),
+            Key("role", "choice", choices=list(_ROLES.values()), caption="In the test"),
+            Key("range", hint="the most it can measure, with its unit"),
+            Key("resolution", hint="its smallest step, with its unit"),
+            Key("position", hint="above the base, such as 900 mm"),
+            Key("serial", caption="Serial number"),
+            Key("due", "date", "such as 2027-03-31", caption="Calibration due"),
+            Key("description"),
+            Key("tare_at_start", "flag", "when recording starts", default=False, caption="Zero"),
+        ]
+
+    def _show_device(self) -> None:
+        name = self.form.text("device")
+        self.form.show_only((*_ALWAYS, *(("expression",) if name == _DERIVED else _MEASURED)))
+        inputs, chosen = self.form.fields["input"], self.form.text("input")
+        with suppress(InputError):  # the page says what is wrong with a device
+            keys = self.editor.tables("devices").get(name, {})
+            units = device_settings(self.editor, name, keys).input_units()
+            inputs.clear()
+            inputs.addItems(list(units))
+            inputs.setCurrentText(chosen)
+
+    def _take_calibration(self, keys: dict[str, Any]) -> dict[str, Any] | None:
+        """Take the calibration's fields out of the channel's own."""
+        point = {"reads": keys.pop("reads"), "at": keys.pop("at")}
+        table = self._calibration | {key: keys.pop(key) for key in _CALIBRATION}
+        if self.form.text("device") == _DERIVED:
+            return None
+        if point != (self._point or dict.fromkeys(point)):
+            table |= {"points": None, "polynomial": None, "date": None}
+            if any(point.values()):
+                if not all(point.values()):
+                    raise InputError(
+                        "Half of the sensor's rating is missing",
+                        mend="Give both what it reads and the true value, from its certificate",
+                    )
+                zeros = [f"0 {read_quantity(text).unit}" for text in point.values()]
+                table["points"] = [zeros, list(point.values())]
+        elif "polynomial" in table and keys["unit"] != self._unit_before():
+            raise InputError(
+                "The fitted curve gives values in the former unit",
+                mend="Keep the unit, or give the sensor's rating and calibrate it again",
+            )
+        return {key: value for key, value in table.items() if value is not None} or None
+
+    def _unit_before(self) -> Any:
+        return self.editor.tables("channels")[self._old_name].get("unit")
+
+
+def channels_in_role(data: Any, role: str) -> list[str]:
+    """The channels that [test] names as its force or its displacement."""
+    names = data.get("test", {}).get(role, [])
+    return [names] if isinstance(names, str) else list(names)
+
+
+def give_role(draft: RigDraft, name: str, role: str, old_name: str = "") -> None:
+    """Count a channel in the test's force or displacement, or with "" in neither."""
+    for each in ("force", "displacement"):
+        before = channels_in_role(draft.data, each)
+        names = [name if known == old_name else known for known in before]
+        if each != role:
+            names = [known for known in names if known != name]
+        elif name not in names:
+            names.append(name)
+        if names != before:
+            draft.set(("test", each), names[0] if len(names) == 1 else names or None)
+
+
+def _rated_point(calibration: dict[str, Any]) -> dict[str, str]:
+    """The far point of a calibration that is a line through zero, as certificates give it."""
+    match calibration.get("points"):
+        case [[str() as raw, str() as value], [str() as reads, str() as at]]:
+            with suppress(InputError):
+                if read_quantity(raw).value == read_quantity(value).value == 0:
+                    return {"reads": reads, "at": at}
+    return {}

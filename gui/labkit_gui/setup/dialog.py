@@ -1,0 +1,52 @@
+"""What the forms of the set-up page share: Save, Cancel, and a line for what is wrong."""
+
+from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
+
+from labkit.errors import InputError
+from labkit_gui.setup.editor import Change, RigEditor
+from labkit_gui.state.session import sentence_for
+from labkit_gui.widgets.basics import Part, button, column, label, row
+
+
+class RigDialog(QDialog):
+    def __init__(self, parent: QWidget, editor: RigEditor, title: str) -> None:
+        super().__init__(parent)
+        self.editor = editor
+        self.problem = label(role="problem", wrap=True)
+        self.problem.hide()
+        self.save_button = button("Save", self.save)
+        self.save_button.setDefault(True)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(520)
+
+    def lay_out(self, *parts: Part, extra: Part = None) -> None:
+        buttons = row(extra, None, self.save_button, button("Cancel", self.reject))
+        self.setLayout(column(*parts, None, self.problem, buttons, gap=10, margin=16))
+
+    def change(self) -> tuple[str, Change]:
+        """Where in the file the form stands, and what it would do there. May raise InputError."""
+        raise NotImplementedError
+
+    def save(self) -> None:
+        try:
+            place, change = self.change()
+        except InputError as error:
+            self.show_problem(error)
+            return
+        self.setEnabled(False)
+        self.editor.apply(change, self.accept, self.show_problem, place=place, owner=self)
+
+    def show_problem(self, error: Exception) -> None:
+        """The form stands for the file, so the key is named but not the path or the line."""
+        if isinstance(error, InputError) and error.place:
+            place = error.place.rpartition(", ")[2]
+            error = InputError(error.problem, place=place, mend=error.mend)
+        self.setEnabled(True)
+        self.problem.setText(sentence_for(error))
+        self.problem.show()
+
+    def new_name(self, field: QLineEdit, table: str, old: str) -> str:
+        name = field.text().strip()
+        if not name or (name != old and name in self.editor.tables(table)):
+            raise InputError("The name is empty or taken", mend="Give it a name of its own")
+        return name

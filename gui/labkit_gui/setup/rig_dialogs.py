@@ -1,0 +1,89 @@
+"""The rig's name and actuator, and its alarms."""
+
+from typing import Any, get_args
+
+from PySide6.QtWidgets import QWidget
+
+from labkit.rig.alarms import AlarmKind
+from labkit.rig.editing import RigDraft
+from labkit_gui.setup.dialog import RigDialog
+from labkit_gui.setup.editor import Change, RigEditor
+from labkit_gui.setup.form import Form
+from labkit_gui.setup.keys import Key
+from labkit_gui.widgets.basics import label
+
+#: Each kind of alarm in words, and the keys that its form shows.
+_ALARMS = {
+    "limit": ("A channel passes a limit.", ("channel", "above", "below")),
+    "predicted-load": ("The force reaches a share of the predicted load.", ("share",)),
+    "load-drop": ("The force falls by a share of its peak.", ("share", "above")),
+    "stale": ("A channel gives no valid reading for a time.", ("channel", "after")),
+    "saturated": ("A channel is at the end of its range.", ("channel",)),
+    "low-disk": ("The free disk space falls below a size.", ("below",)),
+}
+
+
+class ActuatorDialog(RigDialog):
+    def __init__(self, parent: QWidget, editor: RigEditor) -> None:
+        super().__init__(parent, editor, "The rig and its actuator")
+        self.form = Form()
+        keys = [
+            Key("name", caption="Name of the rig"),
+            Key("force", hint="such as 250 kN", caption="Actuator's force"),
+            Key("stroke", hint="from end to end, such as 250 mm", caption="Actuator's stroke"),
+        ]
+        self.form.show_keys(keys, {**editor.data, **editor.data.get("actuator", {})})
+        self.lay_out(self.form)
+
+    def change(self) -> tuple[str, Change]:
+        values = self.form.values()
+
+        def edit(draft: RigDraft) -> None:
+            draft.set(("name",), values["name"])
+            for key in ("force", "stroke"):
+                draft.set(("actuator", key), values[key])
+
+        return "actuator", edit
+
+
+class AlarmDialog(RigDialog):
+    """`index` is the alarm's place in the file; one past the last adds an alarm."""
+
+    def __init__(self, parent: QWidget, editor: RigEditor, index: int) -> None:
+        alarms = editor.data.get("alarms", [])
+        super().__init__(
+            parent, editor, "Edit the alarm" if index < len(alarms) else "Add an alarm"
+        )
+        self._index = index
+        self._meaning = label(role="strong", wrap=True)
+        self.form = Form()
+        keys = [
+            Key("kind", "choice", choices=get_args(AlarmKind)),
+            Key("channel", "choice", choices=["", *editor.tables("channels")]),
+            Key("share", hint="such as 90 %"),
+            Key("above", hint="with its unit"),
+            Key("below", hint="with its unit"),
+            Key("after", hint="such as 2 s"),
+            Key("stop_after", hint="never; or such as 30 s", caption="End the recording after"),
+        ]
+        self.form.show_keys(keys, alarms[index] if index < len(alarms) else {})
+        self.form.edited.connect(self._show_kind)
+        caution = label("Alarms warn and log. They do not stop the actuator.", "muted")
+        self.lay_out(self._meaning, self.form, caution)
+        self._show_kind()
+
+    def change(self) -> tuple[str, Change]:
+        alarm = {key: value for key, value in self.form.values().items() if value is not None}
+        return f"alarms[{self._index + 1}]", lambda draft: put_alarm(draft, self._index, alarm)
+
+    def _show_kind(self) -> None:
+        meaning, keys = _ALARMS.get(self.form.text("kind"), ("", ()))
+        self._meaning.setText(meaning)
+        self.form.show_only(("kind", *keys, "stop_after"))
+
+
+def put_alarm(draft: RigDraft, index: int, alarm: dict[str, Any] | None) -> None:
+    """Replace or add an alarm, or with None remove it."""
+    alarms = draft.data.get("alarms", [])
+    alarms[index : index + 1] = [alarm] if alarm else []
+    draft.set(("alarms",), alarms or None)

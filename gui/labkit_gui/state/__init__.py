@@ -1,0 +1,1 @@
+"""What the window knows, and the threads that find it out. No widgets live here."""

@@ -1,0 +1,105 @@
+"""The checklist before a test, filled from the recorder's status, the rig and the plan."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from labkit.acquisition.status import RecorderStatus
+from labkit.rig import Rig
+from labkit.units import UnitSystem, format_number
+from labkit_gui.state.plan import Plan
+from labkit_protocols import Check
+
+DEVICES = "Devices answering"
+_LEAST_SECONDS = 3600.0
+
+
+def checklist(rig: Rig, status: RecorderStatus, plan: Plan, units: UnitSystem) -> list[Check]:
+    return [
+        _devices(status),
+        _readings(status),
+        _zeroed(rig, status),
+        _calibrations(rig),
+        *_coverage(plan, units),
+        _disk(status, plan),
+    ]
+
+
+def _devices(status: RecorderStatus) -> Check:
+    health = status.devices
+    if down := [name for name, each in health.items() if each.state == "down"]:
+        return Check(DEVICES, "fail", f"No answer from {_some(down)}. {health[down[0]].problem}")
+    if waited := [name for name, each in health.items() if each.state == "connecting"]:
+        return Check(DEVICES, "unknown", f"Waiting for {_some(waited)}.")
+    return Check(DEVICES, "pass", f"{len(health)} of {len(health)}.")
+
+
+def _readings(status: RecorderStatus) -> Check:
+    name = "Sensors in range"
+    if status.stage == "connecting":
+        return Check(name, "unknown", "Waiting for the first readings.")
+    if bad := [n for n, c in status.channels.items() if c.saturated or math.isnan(c.value)]:
+        return Check(name, "fail", f"No valid reading from {_some(bad)}. Check cable and target.")
+    return Check(name, "pass", "Every channel reads.")
+
+
+def _zeroed(rig: Rig, status: RecorderStatus) -> Check:
+    name = "Zeroed"
+    left = [c for c in rig.channels.values() if c.device and not _is_tared(status, c.name)]
+    if by_hand := [channel.name for channel in left if not channel.tare_at_start]:
+        return Check(name, "unknown", f"Not zeroed: {_some(by_hand)}.")
+    if left:
+        names = _some([channel.name for channel in left])
+        return Check(name, "unknown", f"Not yet. Start will zero {names}.")
+    return Check(name, "pass", "Every channel.")
+
+
+def _is_tared(status: RecorderStatus, channel: str) -> bool:
+    return channel in status.channels and status.channels[channel].tared
+
+
+def _calibrations(rig: Rig) -> Check:
+    name = "Calibrations in date"
+    if overdue := rig.overdue_calibrations():
+        return Check(name, "fail", " ".join(overdue))
+    dates = {c.name: c.calibration.due for c in rig.channels.values() if c.device}
+    if undated := [channel for channel, due in dates.items() if due is None]:
+        return Check(name, "unknown", f"No due date for {_some(undated)}.")
+    return Check(name, "pass", f"The next is due on {min(filter(None, dates.values()))}.")
+
+
+def _coverage(plan: Plan, units: UnitSystem) -> Iterator[Check]:
+    if plan.problem:
+        yield Check("Plan", "fail", plan.problem)
+    checks = plan.coverage.get(units, ())
+    actuator = [check for check in checks if check.name.startswith("Actuator")]
+    sensors = [check for check in checks if check not in actuator]
+    if actuator:
+        yield _together("Actuator covers the prediction", actuator, "In force and stroke.")
+    if sensors:
+        yield _together("Sensors cover the prediction", sensors, "In range and resolution.")
+
+
+def _together(name: str, checks: Sequence[Check], passed: str) -> Check:
+    if failed := [f"{c.name}: {c.text}" for c in checks if c.status == "fail"]:
+        return Check(name, "fail", " ".join(failed))
+    if unknown := [check for check in checks if check.status == "unknown"]:
+        names = _some([check.name[0].lower() + check.name[1:] for check in unknown])
+        return Check(name, "unknown", f"Cannot tell: {names}.")
+    return Check(name, "pass", passed)
+
+
+def _disk(status: RecorderStatus, plan: Plan) -> Check:
+    """There should be room for twice the loading history, and for an hour at least."""
+    room = status.free_bytes / status.bytes_per_second
+    needed = max(2 * plan.history.duration if plan.history else 0.0, _LEAST_SECONDS)
+    hours = "over 1000" if room > 3.6e6 else format_number(room / 3600, 2)
+    text = f"Room for {hours} hours of recording."
+    if room < needed:
+        return Check("Disk space", "fail", f"{text} Free some space.")
+    return Check("Disk space", "pass", text)
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) <= 3:
+        return ", ".join(names)
+    return f"{', '.join(names[:2])} and {len(names) - 2} more"

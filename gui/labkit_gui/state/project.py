@@ -1,0 +1,187 @@
+"""What is open: a rig, perhaps its campaign, and which specimens have a run."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from labkit.campaign import Campaign, load_campaign
+from labkit.errors import InputError
+from labkit.examples import write_example
+from labkit.rig import Rig, load_rig
+from labkit.rig.file import FORMAT_VERSION
+from labkit.runs import InterruptedRunError, read_run
+from labkit.runs.journal import journal_path
+from labkit.runs.reader import refuse_while_recording
+from labkit.settings import SettingsFile
+from labkit.text_files import read_text
+from labkit.units import UnitSystem
+from labkit_gui.state.preferences import home_folder
+from labkit_gui.state.shown_units import prepare_units
+
+RunState = Literal["waiting", "done", "interrupted", "unreadable"]
+
+_SAFE_NAME = re.compile(r"[^\W_]([\w +.()-]{0,78}[\w+)-])?")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the queue: a specimen, or one of a bare rig's runs."""
+
+    name: str
+    path: Path
+    series: str = ""
+    state: RunState = "waiting"
+    simulated: bool = False
+    excluded: bool = False
+
+
+@dataclass(frozen=True)
+class Project:
+    rig_path: Path
+    simulate: bool
+    campaign: Campaign | None = None
+    #: None while the rig file is missing or faulty, which `problem` then explains.
+    rig: Rig | None = None
+    problem: str = ""
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def path(self) -> Path:
+        return self.campaign.path if self.campaign else self.rig_path
+
+    @property
+    def title(self) -> str:
+        if self.campaign:
+            return self.campaign.name
+        return (self.rig and self.rig.name) or self.rig_path.name
+
+    @property
+    def units(self) -> UnitSystem:
+        return self.campaign.units if self.campaign else UnitSystem.SI
+
+    @property
+    def is_simulated(self) -> bool:
+        """Also where the rig file itself leads to simulators."""
+        return self.simulate or bool(self.rig and self.rig.simulated)
+
+    @property
+    def runs_folder(self) -> Path:
+        """Simulated runs are kept apart, where no report takes them for a specimen's."""
+        folder = self.campaign.runs_folder if self.campaign else self.rig_path.parent / "runs"
+        return folder / "simulated" if self.is_simulated else folder
+
+    def entry(self, name: str) -> Entry | None:
+        return next((entry for entry in self.entries if entry.name == name), None)
+
+    def next_entry(self, after: str = "") -> Entry | None:
+        """The next to be tested, going on from `after` and then from the top."""
+        names = [entry.name for entry in self.entries]
+        start = names.index(after) + 1 if after in names else 0
+        queue = (*self.entries[start:], *self.entries[:start])
+        return next((e for e in queue if e.state == "waiting" and not e.excluded), None)
+
+    def run_path(self, name: str) -> Path:
+        if not self.campaign and (
+            not _SAFE_NAME.fullmatch(name) or _WINDOWS_DEVICE.fullmatch(name)
+        ):
+            raise InputError(
+                f'"{name}" cannot name a run', mend="Use letters, digits, spaces and hyphens"
+            )
+        return self.runs_folder / f"{name}.h5"
+
+    def refreshed(self) -> "Project":
+        """With the rig and the runs as they now are on the disk."""
+        rig, problem = None, ""
+        try:
+            rig = load_rig(self.rig_path)
+        except InputError as error:
+            problem = str(error)
+        prepare_units(channel.unit for channel in (rig.channels.values() if rig else ()))
+        project = replace(self, rig=rig, problem=problem)
+        return replace(project, entries=tuple(project._entries()))
+
+    def reopened(self) -> "Project":
+        """`refreshed`, with the campaign read again too."""
+        return open_project(self.path, self.simulate) if self.campaign else self.refreshed()
+
+    def has_changed(self) -> bool:
+        """Whether the rig or the campaign has been edited since it was read."""
+        return any(read_text(file.path) != file.text for file in (self.rig, self.campaign) if file)
+
+    def _entries(self) -> Iterator[Entry]:
+        if self.campaign:
+            for each in self.campaign.specimens:
+                excluded = each.excluded is not None
+                entry = Entry(each.id, self.run_path(each.id), each.series.name, excluded=excluded)
+                yield with_state(entry)
+            return
+        files = (*self.runs_folder.glob("[!.]*.h5"), *self.runs_folder.glob("*.h5.journal"))
+        names = sorted({file.name.removesuffix(".journal").removesuffix(".h5") for file in files})
+        yield from (with_state(Entry(name, self.runs_folder / f"{name}.h5")) for name in names)
+        numbered = (f"test-{number:03}" for number in itertools.count(1))
+        name = next(name for name in numbered if name not in names)
+        yield Entry(name, self.run_path(name))
+
+
+def open_project(path: Path, simulate: bool) -> Project:
+    """A rig file, a campaign file or their folder. A faulty rig opens, so that it can be mended."""
+    path = path.absolute()
+    if path.is_dir():
+        found = [path / name for name in ("campaign.toml", "rig.toml") if (path / name).is_file()]
+        if not found:
+            raise InputError(
+                "holds no campaign.toml and no rig.toml", path=path, mend="Open another folder"
+            )
+        path = found[0]
+    keys = SettingsFile.read(path, newest_version=FORMAT_VERSION).data.keys()
+    if keys & {"series", "wall"}:
+        campaign = load_campaign(path)
+        rig_path = campaign.rig_path or path.with_name("rig.toml")
+        return Project(rig_path, simulate, campaign).refreshed()
+    if keys and not keys & {"devices", "channels"}:
+        raise InputError(
+            "is neither a rig nor a campaign", path=path, mend="Open a rig.toml or campaign.toml"
+        )
+    return Project(path, simulate).refreshed()
+
+
+def open_example(example: str) -> Project:
+    """An example campaign on simulators, in a practice folder that is kept for the next time."""
+    folder = home_folder() / "practice" / example
+    if not (folder / "campaign.toml").exists():
+        write_example(folder, example)
+    return open_project(folder, simulate=True)
+
+
+def set_aside(run: Path) -> Path:
+    """Move a finished run out of its specimen's place, and return where it went."""
+    refuse_while_recording(run)
+    if journal_path(run).exists():
+        raise InputError("was interrupted", path=run, mend="Recover it first")
+    folder = run.parent / "set-aside"
+    places = (folder / f"{run.stem} ({number}).h5" for number in itertools.count(1))
+    try:
+        folder.mkdir(exist_ok=True)
+        return run.rename(next(place for place in places if not place.exists()))
+    except OSError as error:
+        raise InputError(
+            f"cannot be moved ({error.strerror})", path=run, mend="Close any program that uses it"
+        ) from error
+
+
+def with_state(entry: Entry) -> Entry:
+    """The entry with what the disk says of its run."""
+    has_journal = journal_path(entry.path).exists()
+    if not has_journal and not entry.path.exists():
+        return entry
+    try:
+        run = read_run(entry.path)
+    except InterruptedRunError:
+        return replace(entry, state="interrupted")
+    except InputError:
+        return replace(entry, state="unreadable")
+    return replace(entry, state="interrupted" if has_journal else "done", simulated=run.simulated)
