@@ -33,7 +33,8 @@ class FrameFinder:
         self._size = size
         self._starts = starts
         # The first byte has been dealt with; it is kept so that `starts` can look one back.
-        self._rest = b"\0"
+        # This stand-in for it spoils no protocol's first frame.
+        self._rest = b"\x7f"
         self._skipped = 0
 
     def feed(self, received: bytes) -> tuple[Octets, Integers]:

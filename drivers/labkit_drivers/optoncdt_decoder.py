@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from labkit.acquisition.driver import Readings
-from labkit.arrays import Integers
+from labkit.arrays import Flags, Integers, Octets
 from labkit.runs.content import Status
-from labkit_drivers.frames import FrameFinder, fits, marked, with_gaps
+from labkit_drivers.frames import FrameFinder, Pattern, fits, marked, with_gaps
 
 COUNTER, DISTANCE = "COUNTER", "DIST1"
 
@@ -35,7 +35,7 @@ class OptoNcdtDecoder:
         first, further = [0x00, 0x40, 0x80], [0x00, 0x40, 0xC0]
         tags = first + further * (len(words) - 1) + first
         pattern = {offset: (0xC0, tag) for offset, tag in enumerate(tags)}
-        self._frames = FrameFinder(3 * len(words), partial(fits, pattern))
+        self._frames = FrameFinder(3 * len(words), partial(_block_starts, pattern))
         self._words = list(words)
         self._range = measuring_range
         self._mastered = mastered
@@ -64,6 +64,12 @@ class OptoNcdtDecoder:
             remarks.append("missing or corrupt bytes")
         raw = np.where(errors, words, distance)[np.newaxis]
         return with_gaps(raw, status, lost, remarks, uncounted=uncounted)
+
+
+def _block_starts(pattern: Pattern, data: Octets) -> Flags:
+    starts = fits(pattern, data)
+    starts[1:] &= data[:-1] >= 0x40  # of two low bytes in a row, either may be the stray one
+    return starts
 
 
 class _Counter:

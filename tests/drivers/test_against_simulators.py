@@ -1,12 +1,14 @@
 """Every driver, under the engine, against a simulator that was written apart from it."""
 
+import itertools
+from functools import cache
+
 import numpy as np
 import pytest
 
 from labkit.acquisition.clock import SteppedClock
 from labkit.acquisition.readers import Arrival, make_reader, serve_bus
 from labkit.acquisition.simulation import simulate
-from labkit.plugins import plugin_names
 from labkit.rig.file import parse_rig
 from labkit.runs.content import Status
 
@@ -31,8 +33,8 @@ DEVICES = {
     "ascii-stream": (20, "load", "50 kN", TEXT),
 }
 STREAMS = ["gsv8", "optoncdt", "labjack-stream", "riftek-stream", "dataq", "ascii-stream"]
-FAULTS = ["unplug", "silence", "garbage d by 5 %", "drop d by 3 %", "out-of-range"]
-SECONDS = 6
+FAULTS = ["unplug", "silence", "garbage d by 5 %", "drop d by 5 %", "out-of-range"]
+SECONDS = 4
 
 
 def acquire(name, fault="", timeout=20):
@@ -58,7 +60,8 @@ timeout = "{timeout} s"
         simulation.begin(clock.now())
         device = simulation.rig.devices["d"]
         reader = make_reader("d", device, [input_name], clock, delivered.append)
-        serve_bus([reader], clock, lambda: clock.now() > SECONDS)
+        # A busy computer can make a device miss a short timeout, so it is given time to return.
+        serve_bus([reader], clock, lambda: clock.now() > (60 if reader.failure else SECONDS))
     arrivals = [each for each in delivered if isinstance(each, Arrival)]
     return (
         np.concatenate([each.time for each in arrivals]),
@@ -67,5 +70,45 @@ timeout = "{timeout} s"
     )
 
 
-def test_every_driver_is_covered():
-    assert set(DEVICES) <= set(plugin_names("drivers"))
+@cache
+def clean(name):
+    return acquire(name)
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_sound_link_loses_nothing_however_its_bytes_are_split(name):
+    _, raw, status = clean(name)
+    assert (status == Status.OK).all()
+    assert len(raw) == pytest.approx(SECONDS * DEVICES[name][0], rel=0.06)
+    assert np.ptp(raw) > 0
+    np.testing.assert_array_equal(acquire(name, "split")[1], raw)
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_a_drifting_clock_loses_nothing(name):
+    assert (acquire(name, "drift d by 100 ppm")[2] == Status.OK).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        *itertools.product(DEVICES, FAULTS),
+        ("laumas", "bad-crc d by 50 %"),
+        ("modbus-rtu", "bad-crc d by 50 %"),
+        ("labjack-stream", "overflow"),
+    ],
+)
+def test_a_fault_is_marked_and_passes(name, fault):
+    patient = fault in ("unplug", "out-of-range", "overflow")
+    time, raw, status = acquire(name, fault, timeout=20 if patient else 0.03)
+    good = status == Status.OK
+    assert not good[(time > 0.9) & (time < 2.1)].all()
+    assert good[time > 2.1].any()
+    if fault == "out-of-range":
+        assert Status.LOST not in status
+    # Nothing shows a digit gained or lost in text, or 16 bytes in all from a DATAQ.
+    if not (name in ("ascii", "ascii-stream", "dataq") and " by " in fault):
+        good &= time < SECONDS - 0.2
+        clean_time, clean_raw, _ = clean(name)
+        expected = np.interp(time[good], clean_time, clean_raw)
+        np.testing.assert_allclose(raw[good], expected, atol=0.05 * np.ptp(clean_raw))

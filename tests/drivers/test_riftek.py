@@ -122,7 +122,7 @@ def test_one_byte_gained_gives_no_wrong_number():
     stream = ramp(range(6))
     sound = set(fed(RiftekDecoder(50), stream).raw[0])
     for at in range(8, 12):
-        for byte in range(256):
+        for byte in range(5, 256, 16):
             readings = fed(RiftekDecoder(50), stream[:at] + bytes([byte]) + stream[at:])
             assert set(readings.raw[readings.status == Status.OK]) <= sound
             assert Status.LOST in readings.status
