@@ -15,7 +15,7 @@ from labkit_analysis.bending import Bending, analyze_bending
 from labkit_analysis.cleaning import CleaningStep, clean_record
 from labkit_analysis.curve import ULTIMATE_SHARE, Curve, Point
 from labkit_analysis.cycles import Cycle, measure_cycles
-from labkit_analysis.draft import LOADED_SHARE
+from labkit_analysis.draft import LOADED_SHARE, counted
 from labkit_analysis.envelope import Side, first_cycle_curve, later_cycle_curve, view_side
 from labkit_analysis.idealization import Idealization, idealize
 from labkit_analysis.key_points import measure_key_points
@@ -72,7 +72,10 @@ class Analysis:
     @property
     def description(self) -> str:
         """Such as "Reversed cyclic, 2190 samples, 14 cycles at 7 levels"."""
-        cycles = f", {len(self.cycles)} cycles at {len(self.levels)} levels" * bool(self.cycles)
+        cycles = (
+            f", {counted(len(self.cycles), 'cycle')} at {counted(len(self.levels), 'level')}"
+            * bool(self.cycles)
+        )
         return f"{self.kind.capitalize()}, {len(self.record)} samples{cycles}"
 
     @property

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labkit_analysis.curve import ULTIMATE_SHARE
-from labkit_analysis.draft import LOADED_SHARE, Draft, force_text, length_text, samples_text
+from labkit_analysis.collapse import trim_collapse
+from labkit_analysis.draft import LOADED_SHARE, Draft, counted, force_text, length_text
 from labkit_analysis.gaps import drop_invalid
 from labkit_analysis.offsets import remove_offsets
 from labkit_analysis.record import Record
@@ -18,9 +18,6 @@ from labkit_analysis.signals import (
     sample_of,
     smooth,
 )
-
-#: How far a force sensor may lag behind a failure.
-_JUMP_SAMPLES = 15
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ def clean_record(
     """
     valid, warnings = drop_invalid(record)
     dropped = len(record) - len(valid)
-    detail = f"left out {samples_text(dropped)} with no valid force or displacement"
+    detail = f"left out {counted(dropped)} with no valid force or displacement"
     steps = [CleaningStep("invalid", True, dropped > 0, detail if dropped else "none")]
     noise = Noise(noise_level(valid.displacement), noise_level(valid.force))
     draft = Draft(valid.displacement, valid.force, noise, force_zero, displacement_zero, warnings)
@@ -83,7 +80,7 @@ def _remove_spikes(draft: Draft) -> list[str]:
             mended = values.copy()
             mended[spikes] = np.interp(spikes, sound, values[sound])
             setattr(draft, name, mended)
-            changes.append(f"bridged {samples_text(len(spikes))} of {name}")
+            changes.append(f"bridged {counted(len(spikes))} of {name}")
             if name == "force" and np.abs(values[spikes]).max() > 1.02 * draft.peak:
                 draft.warnings.append(
                     f"the largest force reading, {force_text(np.abs(values[spikes]).max())}, was "
@@ -139,62 +136,11 @@ def _first_passage(draft: Draft, force: float) -> float:
     return float(np.interp(force, draft.force[pair], draft.displacement[pair]))
 
 
-def _trim_collapse(draft: Draft) -> list[str]:
-    cut = _cut_tail(draft)
-    return [*_hold_back_jump(draft), *cut]
-
-
-def _hold_back_jump(draft: Draft) -> list[str]:
-    """Place a sudden failure where the specimen stood before it jumped.
-
-    Otherwise the jump would pass for ductility, the more so if the force sensor lags.
-    """
-    strong = np.abs(draft.force) >= ULTIMATE_SHARE * draft.peak
-    fallen = len(strong) - int(np.argmax(strong[::-1]))
-    start = fallen - _JUMP_SAMPLES
-    if fallen == len(strong) or start < 10 * _JUMP_SAMPLES:
-        return []
-    sign = np.sign(draft.displacement[start])
-    steps = sign * np.diff(draft.displacement[start - 10 * _JUMP_SAMPLES : fallen + 1])
-    usual = np.percentile(np.abs(steps[:-_JUMP_SAMPLES]), 90)
-    # Across a gap in the samples the displacement leaps too, but the force rises with it.
-    gains = np.diff(np.abs(draft.force[start : fallen + 1]))
-    rising = gains > 0.01 * draft.peak + 5 * draft.noise.force
-    leaps = (steps[-_JUMP_SAMPLES:] > 10 * usual) & ~rising
-    onset = start + 1 + int(leaps.argmax())
-    stood = float((sign * draft.displacement[:onset]).max())
-    jump = sign * draft.displacement[fallen] - stood
-    if not leaps.any() or not usual or jump < 0.02 * stood:
-        return []
-    draft.displacement = draft.displacement.copy()
-    draft.displacement[onset:fallen] = draft.displacement[onset - 1]
-    draft.displacement[fallen] = sign * stood * (1 + 1e-6)  # on new ground, for the backbone
-    return [
-        f"placed the sudden fall of force before the {length_text(jump)} jump that came with it"
-    ]
-
-
-def _cut_tail(draft: Draft) -> list[str]:
-    """Leave out what the sensors read once the specimen had stopped bearing load for good."""
-    loaded = np.abs(draft.force) > LOADED_SHARE * draft.peak
-    last = len(loaded) - 1 - int(np.argmax(loaded[::-1]))
-    before, tail = draft.displacement[: last + 1], draft.displacement[last + 1 :]
-    if len(tail) < 2:
-        return []
-    margin = max(0.02 * float(np.ptp(before)), 6 * draft.noise.displacement)
-    if tail.max() <= before.max() + margin and tail.min() >= before.min() - margin:
-        return []  # an orderly unloading, which belongs to the last cycle
-    draft.keep_until(last + 2)
-    return [
-        f"left out {samples_text(len(tail) - 1)} after the force had fallen below 10 % for good"
-    ]
-
-
 _STEPS: dict[str, Callable[[Draft], list[str]]] = {
     "spikes": _remove_spikes,
     "noise": _reduce_noise,
     "offset": remove_offsets,
-    "tail": _trim_collapse,
+    "tail": trim_collapse,
     "sign": _settle_signs,
     "seating": _remove_seating,
 }

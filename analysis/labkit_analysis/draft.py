@@ -30,8 +30,8 @@ class Draft:
         self.displacement, self.force = self.displacement[:stop], self.force[:stop]
 
 
-def samples_text(count: int) -> str:
-    return f"{count} sample{'' if count == 1 else 's'}"
+def counted(count: int, noun: str = "sample") -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def force_text(value: float) -> str:

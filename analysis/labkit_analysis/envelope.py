@@ -59,8 +59,10 @@ def first_cycle_curve(side: Side) -> Curve | None:
         displacement, force = side.displacement[push], side.force[push]
         last = (pieces[-1][0][-1], pieces[-1][1][-1])
         piece = _new_ground(displacement, force, last, tolerance)
-        if not len(piece[0]):
-            continue
+        if not len(piece[0]) or (
+            push.stop is not None and push.stop < peak and piece[1].max() < last[1]
+        ):
+            continue  # a weak cycle before the peak lies under the backbone
         if not side.is_envelope and force[0] < -margin:
             steepest = _steepest(displacement, force, last)
             piece = _without_early_force(*piece, last, steepest, margin)
@@ -70,7 +72,7 @@ def first_cycle_curve(side: Side) -> Curve | None:
         elif push is not firsts[-1]:
             piece = _without_relaxation(*piece)
         pieces.append(piece)
-    if len(pieces) == 1:
+    if not any(piece[1].any() for piece in pieces):
         return None
     displacement, force = (np.concatenate(each) for each in zip(*pieces, strict=True))
     curve = _with_final_drop(_through_peak(Curve(displacement, force), side), side)
@@ -101,7 +103,7 @@ def _new_ground(
     """The samples of a push that go further than any before."""
     furthest = np.maximum.accumulate(np.concatenate(([last[0]], displacement[:-1])))
     new = (displacement > furthest) & (force > -tolerance)
-    displacement, force = _simplify(displacement[new], force[new], tolerance)
+    displacement, force = _simplify(displacement[new], np.maximum(force[new], 0), tolerance)
     if last[0] > 0 and len(force):
         # A reloading comes in under the backbone: join it at the tangent from the last point.
         # The tangent may not reach past a failure, or it would bridge the fall.

@@ -62,6 +62,8 @@ def _masonry(curve: Curve, warnings: list[str]) -> tuple[Point, ...]:
             "no plateau below the peak gives equal area, as with a brittle or stiffening "
             "specimen, so yield and ductility mean little"
         )
+    elif plateau < 0.6 * curve.peak.force:
+        warnings.append("the curve stiffens so much that yield and ductility mean little")
     return _elastic_plastic(curve, stiffness, min(plateau or math.inf, curve.peak.force))
 
 

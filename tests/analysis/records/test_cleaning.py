@@ -110,3 +110,14 @@ def test_pure_noise_is_pointed_out():
 def test_an_unusable_record_is_refused(displacement, force, message):
     with pytest.raises(InputError, match=message):
         analyze_record(Record(displacement, force))
+
+
+def test_ringing_after_a_fracture_makes_no_cycles():
+    record, phase = of_corners([(0, 0), (3, 30e3)], 1000), np.arange(1, 400) / 4
+    ring = np.exp(-phase / 20) * np.cos(phase)
+    rung = Record(
+        np.append(record.displacement, 3.2 - 0.2 * ring), np.append(record.force, 20e3 * ring)
+    )
+    analysis = analyze_record(rung)
+    assert (analysis.kind, analysis.half_cycles) == ("monotonic", 1)
+    assert analysis.backbone.positive.ultimate.displacement == pytest.approx(3, rel=0.01)
