@@ -1,6 +1,6 @@
-from .lines import ask_line as ask_line
 from .link import BadAnswer as BadAnswer
 from .link import Link as Link
 from .serial_ports import PortInfo as PortInfo
 from .serial_ports import list_ports as list_ports
 from .settings import SerialSettings as SerialSettings
+from .text_answers import ask_line as ask_line

@@ -12,9 +12,9 @@ from labkit.errors import DeviceError, InputError, suggest
 from labkit.runs.content import Status
 from labkit.settings import KeyProblem
 from labkit_drivers.line_format import LineFormat
-from labkit_drivers.lines import ask_line
 from labkit_drivers.link import BadAnswer, Link, is_text, quoted
 from labkit_drivers.settings import SerialSettings
+from labkit_drivers.text_answers import ask_line
 
 _MOST_UNENDED_BYTES = 4096
 

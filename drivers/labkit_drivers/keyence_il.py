@@ -10,9 +10,9 @@ from pydantic import model_validator
 from labkit.acquisition.driver import Readings
 from labkit.errors import DeviceError
 from labkit.runs.content import Status
-from labkit_drivers.lines import ask_line
 from labkit_drivers.link import BadAnswer, Link
 from labkit_drivers.settings import RAISE_BAUD, SerialSettings, Timeout, check_rate, require_rate
+from labkit_drivers.text_answers import ask_line
 
 _VALUE = r"[-+](?:\d\d\.\d\d\d|\d\d\d\.\d\d|\d\d\d\d\.\d|EE\.EEE|EEE\.EE|EEEE\.E)"
 _REPLY = re.compile(rf"M0(?:,{_VALUE})+|ER,\w\w,\d\d")

@@ -87,7 +87,7 @@ class Laumas:
         self._decimals = self._choose_decimals(division)
         return (
             f"Laumas type {kind}, serial {serial}, firmware {firmware}, "
-            f"in {shown}, read with {self._decimals} decimals"
+            f"in {shown}, decimals {self._decimals}"
         )
 
     def poll(self) -> Readings:

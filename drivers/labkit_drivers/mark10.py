@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 from labkit.acquisition.driver import Readings
 from labkit.errors import DeviceError
 from labkit.runs.content import Status
-from labkit_drivers.lines import ask_line
 from labkit_drivers.link import BadAnswer, Link
 from labkit_drivers.settings import SerialSettings
+from labkit_drivers.text_answers import ask_line
 
 _UNIT_COMMANDS = {
     "N": b"N", "kN": b"KN", "mN": b"MN", "lbf": b"LB", "ozf": b"OZ", "kgf": b"KG", "gf": b"G",

@@ -58,7 +58,8 @@ class SerialPort:
     def __init__(self, settings: SerialSettings) -> None:
         name = _port_name(settings.address)
         # A pseudo-terminal has no parity bit, and may refuse to be given one.
-        parity = "none" if Path(name).parent == Path("/dev/pts") else settings.parity
+        pseudo = name.startswith("/") and Path(name).resolve().parent == Path("/dev/pts")
+        parity = "none" if pseudo else settings.parity
         try:
             self._port = serial.Serial(
                 name,

@@ -3,10 +3,10 @@ import socket
 import sys
 
 import pytest
-from wire_peer import HANG_UP, collect, rtu, tcp, until
 
 from labkit.errors import DeviceError
 from labkit.runs.content import Status
+from wire_peer import HANG_UP, collect, rtu, tcp, until
 
 REGISTERS = {"a": {"address": 0, "type": "uint16", "unit": "N"}}
 TEXT = {"request": "Q", "format": "{a}", "raw_units": {"a": "N"}}
@@ -135,7 +135,7 @@ def test_a_serial_port_is_locked_reopened_and_unplugged(peer, on_bus, driver):
     for _ in range(2):
         polled.open()
         assert polled.poll().raw.item() == 7
-    with pytest.raises(DeviceError, match="is busy. Close the program"):
+    with pytest.raises(DeviceError, match=r"is busy\. Close the program"):
         driver("gsv8", bus.address, ["1"]).open()
     bus.stop()
     with pytest.raises(DeviceError, match="broke"):
