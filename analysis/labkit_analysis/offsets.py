@@ -44,7 +44,7 @@ def _force_zero(draft: Draft, rest: int) -> float:
         return 0.0
     if rest == 1 and not _first_cycle_centres_on(draft, reading):
         return 0.0
-    if _pauses_at_zero(draft.force[2 * rest :], reading):
+    if _pauses_at_zero(draft.force[2 * rest :], reading) or _points_at_origin(draft, largest):
         return 0.0
     if abs(reading) > 0.25 * largest:
         draft.warnings.append(
@@ -67,6 +67,15 @@ def _first_cycle_centres_on(draft: Draft, force: float) -> bool:
         return False
     out, back = draft.force[tips] - force
     return bool(out * back < 0 and abs(out + back) / 2 < 0.25 * min(abs(force), abs(out)))
+
+
+def _points_at_origin(draft: Draft, largest: float) -> bool:
+    """Whether the opening force is about what the opening displacement would call for."""
+    displacement, force = draft.displacement, draft.force
+    later = int(np.argmax(np.abs(force - force[0]) >= 0.2 * largest))
+    called_for = displacement[0] * (force[later] - force[0])
+    read = force[0] * (displacement[later] - displacement[0])
+    return bool(read and 1 / 3 < called_for / read < 3)
 
 
 def _pauses_at_zero(force: Floats, opening: float) -> bool:

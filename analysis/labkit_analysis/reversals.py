@@ -93,4 +93,4 @@ def _are_real(samples: Integers, displacement: Floats, force: Floats, limits: _L
     leaps = (lengths[1:-1] == 1) & (np.minimum(lengths[:-2], lengths[2:]) >= 8)
     felt = (change >= limits.force) & ~leaps
     real = (felt & (unloads | travels)) | (swings >= 0.3 * limits.span)
-    return real & (swings > limits.noise)
+    return np.asarray(real & (swings > limits.noise))

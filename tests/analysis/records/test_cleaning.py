@@ -121,3 +121,8 @@ def test_ringing_after_a_fracture_makes_no_cycles():
     analysis = analyze_record(rung)
     assert (analysis.kind, analysis.half_cycles) == ("monotonic", 1)
     assert analysis.backbone.positive.ultimate.displacement == pytest.approx(3, rel=0.01)
+
+
+def test_a_record_that_opens_at_rest_under_load_keeps_that_load():
+    corners = [(-0.4, -20e3), (-0.4, -20e3), (2, 100e3), (8, 120e3), (-8, -120e3), (0, 0)]
+    assert analyze_record(of_corners(corners)).backbone.positive.peak == (8, 120e3)
