@@ -55,7 +55,7 @@ class Agreement:
 
     @property
     def _errors(self) -> Floats:
-        return np.array(self.measured) - np.array(self.predicted)
+        return np.subtract(self.measured, self.predicted, dtype=np.float64)
 
 
 class _Pairs:

@@ -60,12 +60,11 @@ def specimen_card(each: Tested, units: UnitSystem) -> Card:
 def _curve(measured: Measurement, units: UnitSystem) -> Figure:
     """With fixed margins and the noisy record as pixels: a campaign has dozens of these."""
     with figure_style():
-        figure = Figure(figsize=(4.6, 3.0), dpi=200, layout="none")
-        axes = figure.add_axes((0.13, 0.27, 0.85, 0.70))
+        figure = Figure(figsize=(4.4, 2.6), dpi=170, layout="none")  # type: ignore[arg-type]
+        axes = figure.add_axes((0.15, 0.17, 0.83, 0.81))
         draw_record(axes, measured.analysis, units=units)
         axes.lines[0].set_rasterized(True)
         axes.locator_params(nbins=6)
-        figure.legend(loc="lower center", ncols=4, fontsize=6.5, columnspacing=1, borderaxespad=0)
         if measured.run.simulated:
             mark_simulated(figure)
     return figure
@@ -112,7 +111,7 @@ def _history(each: Tested) -> dict[str, str]:
     ]
     troubled = [name for name, channel in run.channels.items() if any(channel.marked.values())]
     total = sum(channel.samples for channel in run.channels.values())
-    samples = f"{total}; {', '.join(marked)}" + f" ({', '.join(troubled)})" * bool(troubled)
+    samples = f"{', '.join(marked)} of {total}" + f" ({', '.join(troubled)})" * bool(troubled)
     cycles = f", {len(analysis.cycles)} cycles" * bool(analysis.cycles)
     history = {
         "Failure mode": measured.detail("failure_mode"),
@@ -121,7 +120,9 @@ def _history(each: Tested) -> dict[str, str]:
         "Operator": measured.detail("operator"),
         "Samples": samples,
         "Recovered": "yes, after an interruption" if run.recovered else None,
-        "As tested": "; ".join(f"{key} {text}" for key, text in result.as_built.items()),
+        "As tested": "; ".join(
+            f"{key.replace('_', ' ')} {text}" for key, text in result.as_built.items()
+        ),
     }
     return {label: text for label, text in history.items() if text}
 

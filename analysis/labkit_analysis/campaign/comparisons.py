@@ -66,8 +66,7 @@ class ComparisonResult:
         if not self.outcome or self.corrected_p is None:
             return "It cannot be tested until each series has two results, with some scatter."
         p = p_clause(self.corrected_p)
-        text = self._of_pair(p) if self.relative else self._of_several(p)
-        return text + " This is an interim result." * self.interim
+        return self._of_pair(p) if self.relative else self._of_several(p)
 
     @property
     def caution(self) -> str | None:
@@ -77,7 +76,7 @@ class ComparisonResult:
         deviations = [stdev(values) for values in self.loads]
         if max(deviations) <= _UNEQUAL_SCATTER * min(deviations):
             return None
-        text = "The test pools standard deviations of which one is more than twice another."
+        text = "the test pools standard deviations that differ more than twofold."
         if self.comparison.test == "t-test":
             welch = t_test(self.loads[0], self.loads[1], welch=True)
             text += f" Welch's test, which does not, gives {p_clause(welch.p)} before correction."

@@ -18,6 +18,8 @@ from labkit_analysis.campaign.series import SeriesResult, counted, tested
 from labkit_analysis.figures import axis_label
 
 _FORCE, _LENGTH = Dimension.FORCE, Dimension.LENGTH
+#: How matplotlib warns of a letter that its font lacks.
+MISSING_GLYPH = "Glyph .* missing from font"
 _WIDTH = 6.5
 _MARKERS = "osD^v<"
 _INK = "#1c2329"
@@ -73,7 +75,7 @@ def predictions_figure(results: CampaignResults) -> Figure:
     units = results.campaign.units
     factor = _FORCE.shown_factor(units)
     top = 1.1 * factor * max(max(*a.measured, *a.predicted) for a in results.governing.values())
-    with _figure(results, 3.7) as figure:
+    with _figure(results, 3.7, _WIDTH if len(results.governing) > 1 else 4.2) as figure:
         panels = list(figure.subplots(1, len(results.governing), squeeze=False).flat)
         for axes, agreement in zip(panels, results.governing.values(), strict=True):
             pairs = zip(agreement.predicted, agreement.measured, strict=True)
@@ -85,7 +87,7 @@ def predictions_figure(results: CampaignResults) -> Figure:
                         color=_colour(place), markersize=4, alpha=0.8, label=_short(series.name),
                     )  # fmt: skip
             axes.plot([0, top], [0, top], color=_INK, linewidth=0.8, zorder=1)
-            axes.set(xlim=(0, top), ylim=(0, top), aspect="equal")
+            axes.set(xlim=(0, top), ylim=(0, top))
             axes.set_title(agreement.model, fontsize=9)
             axes.set_xlabel(axis_label("Predicted peak", _FORCE, units))
         panels[0].set_ylabel(axis_label("Measured peak", _FORCE, units))
@@ -153,7 +155,8 @@ def _draw_peaks(axes: Axes, series: SeriesResult, row: int, results: CampaignRes
         if result.left_out:
             axes.plot(*at, "x", color="#777777", markersize=5, label="Left out")
             continue
-        axes.plot(*at, "o", color=PALETTE[0], markersize=4, alpha=0.7, label="Specimen")
+        marker, label = ("o", "Specimen") if measured.failed else (">", "Lower bound")
+        axes.plot(*at, marker, color=PALETTE[0], markersize=4, alpha=0.7, label=label)
         if result is series.outlier:
             axes.plot(*at, "o", color=PALETTE[1], markersize=9, fillstyle="none", label="Outlier")
     if mean := series.peaks.mean:
@@ -181,9 +184,9 @@ def _with_results(results: CampaignResults) -> list[tuple[int, SeriesResult]]:
 
 
 @contextmanager
-def _figure(results: CampaignResults, height: float) -> Iterator[Figure]:
+def _figure(results: CampaignResults, height: float, width: float = _WIDTH) -> Iterator[Figure]:
     with figure_style():
-        figure = Figure(figsize=(_WIDTH, height))
+        figure = Figure(figsize=(width, height))
         yield figure
         if results.simulated:
             mark_simulated(figure)
@@ -223,7 +226,9 @@ def _legend(figure: Figure, panels: Sequence[Axes]) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if handles:
-        columns = min(5, 100 // (8 + max(map(len, handles))))
+        letters = 17 * figure.get_figwidth()
+        fit = sum(len(label) + 8 for label in handles) <= letters
+        columns = len(handles) if fit else max(int(letters // (8 + max(map(len, handles)))), 1)
         figure.legend(
             handles.values(), handles, loc="outside lower center", ncols=columns, fontsize=8
         )

@@ -12,9 +12,9 @@ def findings(results: CampaignResults) -> list[tuple[str, str]]:
     found = [("Progress", progress(results))]
     if results.counted:
         found.append(("Predictions", " ".join(_predictions(results))))
-        found += [
-            (each.comparison.name, each.verdict) for each in results.comparisons if each.outcome
-        ]
+        for each in results.comparisons:
+            if each.outcome:
+                found.append((each.comparison.name + " (interim)" * each.interim, each.verdict))
     if advice := _further(results):
         found.append(("Further specimens", advice))
     return found
@@ -57,8 +57,8 @@ def _predictions(results: CampaignResults) -> Iterator[str]:
         each.model for each in models if each.rank == 1 and each.specimens == models[0].specimens
     ]
     if best:
-        verb = "comes" if len(best) == 1 else "come"
-        yield f"Of {len(models)} models, {', '.join(best)} {verb} closest."
+        tied = f", level with {len(best) - 1} more" * (len(best) > 1)
+        yield f"Of {len(models)} models, {best[0]} comes closest{tied}."
 
 
 def _times(agreement: Agreement, what: str) -> str:
@@ -68,20 +68,16 @@ def _times(agreement: Agreement, what: str) -> str:
 
 
 def _further(results: CampaignResults) -> str | None:
-    """Speaks only of comparisons that are still open."""
     if not (scatter := scatter_sentence(results)) or not results.needs:
         return None
-    shown = {each.comparison.name for each in results.comparisons if each.shown}
     sentences = [scatter]
     for need in results.needs:
         name = need.comparison.name
-        if name in shown:
-            continue
-        if need.needed is None:
+        if need.to_build is None:
             sentences.append(f"No practical number of specimens decides “{name}” as it is planned.")
         elif need.to_build:
             sentences.append(
-                f"“{name}” needs {need.needed} a series: {need.to_build} more to build."
+                f"“{name}” needs {need.needed} in each series: {need.to_build} more to build."
             )
     if len(sentences) == 1:
         sentences.append("It calls for no specimens beyond the plan.")

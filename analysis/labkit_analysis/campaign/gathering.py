@@ -14,6 +14,7 @@ from labkit.runs import InterruptedRunError, Run, read_run
 from labkit.runs.journal import journal_path
 from labkit.settings import KeyProblem
 from labkit_analysis.campaign.measurement import Measurement, Subject, measure_run
+from labkit_analysis.campaign.series import Tested, counted
 from labkit_analysis.campaign.specimens import RunState, SpecimenResult, shown_path
 from labkit_analysis.parallel import Failure, map_files
 from labkit_analysis.settings import AnalysisSettings
@@ -144,15 +145,22 @@ def _with_outcome(
 
 
 def _without_copies(results: Sequence[SpecimenResult]) -> list[SpecimenResult]:
-    """One test under two names counts once: for the specimen that its run names, or the first."""
-    owners: dict[str | None, str] = {}
-    counted = [(r, r.measurement) for r in results if r.measurement and not r.left_out]
-    copies = {}
-    for result, measured in sorted(counted, key=lambda t: _is_renamed(t[1].run, t[0].specimen)):
-        if (owner := owners.setdefault(measured.fingerprint, result.id)) != result.id:
-            reason = f"its run holds the same samples as that of {owner}"
-            copies[result.id] = replace(result, left_out=reason, warnings=(reason,))
-    return [copies.get(result.id, result) for result in results]
+    """A copy of another specimen's run is left out. Where none is plainly the copy, all count."""
+    alike: dict[str, list[Tested]] = {}
+    for each in counted(results):
+        alike.setdefault(each.measured.fingerprint, []).append(each)
+    changed = {}
+    for group in alike.values():
+        owners = [r.id for r, measured in group if not _is_renamed(measured.run, r.specimen)]
+        for result, _ in group if len(group) > 1 else ():
+            if owners and result.id not in owners:
+                reason = f"its run is a copy of that of {owners[0]}"
+                changed[result.id] = replace(result, left_out=reason, warnings=(reason,))
+            elif len(owners) != 1:
+                names = ", ".join(owners or [each.result.id for each in group])
+                warning = f"one test counts several times, as {names} hold the same samples"
+                changed[result.id] = replace(result, warnings=(*result.warnings, warning))
+    return [changed.get(result.id, result) for result in results]
 
 
 def _without_simulated(results: Sequence[SpecimenResult]) -> Sequence[SpecimenResult]:

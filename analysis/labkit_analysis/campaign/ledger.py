@@ -40,6 +40,11 @@ class Ledger:
         with saving(self._folder / _NAME, overwrite=True) as draft:
             draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
+    def earlier(self, current: Iterable[Path]) -> list[Path]:
+        """Files of earlier reports that are still there, but are not among these."""
+        keys = self._checksums.keys() - map(self._key, current)
+        return [self._folder / key for key in sorted(keys) if (self._folder / key).is_file()]
+
     def _owns(self, path: Path) -> bool:
         try:
             return self._checksums.get(self._key(path)) == file_checksum(path)

@@ -97,8 +97,16 @@ class Measurement:
         return sum(channel.marked.get(status, 0) for channel in self.run.channels.values())
 
     @property
+    def fit_remarks(self) -> list[str]:
+        """What qualifies the idealization alone, and leaves the peak as it is."""
+        fits = (self.analysis.idealized[name] for name in self.analysis.backbone.directions)
+        return list(dict.fromkeys(warning for fit in fits for warning in fit.warnings))
+
+    @property
     def doubts(self) -> list[str]:
-        doubts = [*self.imported.get("warnings", ()), *self.analysis.warnings]
+        """Every other reason to doubt the result."""
+        doubts = [*self.imported.get("warnings", ())]
+        doubts += [w for w in self.analysis.warnings if not w.endswith(tuple(self.fit_remarks))]
         if not self.failed:
             doubts.append(
                 "the force never fell by 20 %, so the test may have stopped before failure: "

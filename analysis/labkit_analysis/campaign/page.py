@@ -1,8 +1,13 @@
 """The report as one self-contained HTML page."""
 
 import datetime
+import re
+import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
+
+import matplotlib
 
 from labkit.masonry import Model
 from labkit.pages.figures import figure_uri
@@ -10,11 +15,13 @@ from labkit.pages.html import render_page
 from labkit.units import Dimension, UnitSystem, format_number
 from labkit_analysis.campaign.cards import specimen_card
 from labkit_analysis.campaign.comparisons import p_text
-from labkit_analysis.campaign.figures import campaign_figures
+from labkit_analysis.campaign.figures import MISSING_GLYPH, campaign_figures
 from labkit_analysis.campaign.findings import findings, scatter_sentence
 from labkit_analysis.campaign.results import CampaignResults
 from labkit_analysis.campaign.wall_tables import wall_rows
 from labkit_analysis.result_table import Cell, Field, ResultTable
+
+_NOTHING = "–"
 
 
 class Grid(NamedTuple):
@@ -33,9 +40,13 @@ def report_page(
 ) -> str:
     campaign = results.campaign
     cards = {}
-    for each in results.tested:
-        cards[each.result.id] = specimen_card(each, campaign.units)
-        on_card()
+    # Left as text, labels are quicker to draw, and a browser has letters that matplotlib lacks.
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        figures = {n: figure_uri(draw(results)) for n, draw in campaign_figures(results).items()}
+        for each in results.tested:
+            cards[each.result.id] = specimen_card(each, campaign.units)
+            on_card()
     shown = {**tables, "comparisons": tables["comparisons"].without("series", "margin")}
     return render_page(
         "labkit_analysis.campaign",
@@ -43,13 +54,14 @@ def report_page(
         results=results,
         campaign=campaign,
         today=datetime.date.today(),
-        findings=findings(results),
+        findings=[(heading, _unbroken(text)) for heading, text in findings(results)],
+        fit_remarks=Counter(r for each in results.counted for r in each.measured.fit_remarks),
         models=_models(results),
         scatter_sentence=scatter_sentence(results),
         tables=shown,
         grid=lambda name: grid_of(shown[name], campaign.units),
         walls=wall_rows(campaign),
-        figures={n: figure_uri(draw(results)) for n, draw in campaign_figures(results).items()},
+        figures=figures,
         cards=cards,
         provenance=provenance,
         force_unit=Dimension.FORCE.shown_unit(campaign.units),
@@ -59,27 +71,38 @@ def report_page(
 
 def _models(results: CampaignResults) -> dict[Model, list[str]]:
     """Those that were compared with a measurement, with all that they warned of."""
-    warnings: dict[Model, dict[str, None]] = {}
+    warned: dict[Model, dict[str, None]] = {}
     for each in results.counted:
         for result in each.result.models:
-            warnings.setdefault(result.model, {}).update(dict.fromkeys(result.warnings))
-    return {model: list(texts) for model, texts in warnings.items()}
+            warned.setdefault(result.model, {}).update(dict.fromkeys(result.warnings))
+    return {model: list(texts) for model, texts in warned.items()}
 
 
 def grid_of(table: ResultTable, units: UnitSystem) -> Grid:
+    """For a reader's eye: the two ends of an interval share a cell."""
     table = table.filled()
-    values = table.values(units)
-    return Grid(
-        table.headers(units),
-        [list(map(_text, table.fields, row)) for row in values],
-        [not any(isinstance(cell, str) for cell in column) for column in zip(*values, strict=True)],
-    )
+    headers, values = table.headers(units), table.values(units)
+    rows = [list(map(_text, table.fields, row)) for row in values]
+    numeric = [not any(isinstance(c, str) for c in column) for column in zip(*values, strict=True)]
+    keys = [field.key for field in table.fields]
+    if "interval_from" in keys:
+        at = keys.index("interval_from")
+        for row in rows:
+            row[at : at + 2] = [_NOTHING if row[at] == _NOTHING else " to ".join(row[at : at + 2])]
+        headers[at : at + 2] = [headers[at].replace(" from", "")]
+        del numeric[at]
+    return Grid(headers, rows, numeric)
+
+
+def _unbroken(text: str) -> str:
+    """Keeps "p = 0.02" and "10 %" on one line."""
+    return re.sub(r" (?=[=<%])|(?<=[=<]) ", "\N{NO-BREAK SPACE}", text)
 
 
 def _text(field: Field, cell: Cell) -> str:
     """With no more digits than a test can bear."""
     if cell is None:
-        return "–"
+        return _NOTHING
     if not isinstance(cell, float):
         return str(cell)
     if field.key in ("p", "corrected_p"):

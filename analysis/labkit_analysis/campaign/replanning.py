@@ -61,9 +61,9 @@ def observed_scatter(all_series: Sequence[SeriesResult]) -> Scatter | None:
 
 
 def further_specimens(
-    campaign: Campaign, all_series: Sequence[SeriesResult], scatter: Scatter
+    campaign: Campaign, all_series: Sequence[SeriesResult], scatter: Scatter, decided: Sequence[str]
 ) -> tuple[Need, ...]:
-    """Plan each comparison again with the observed scatter."""
+    """Plan each comparison again with the observed scatter. Those `decided` need nothing more."""
     by_name = {each.name: each for each in all_series}
     predicted = {name: each.planned.max_load for name, each in by_name.items()}
     observed = {name: each.peaks.mean or predicted[name] for name, each in by_name.items()}
@@ -76,14 +76,15 @@ def further_specimens(
     for plan, cautious, as_seen in zip(*plans, strict=True):
         series = [by_name[name] for name in plan.comparison.series]
         needed = _practical(plan.needed)
+        aim = 0 if plan.comparison.name in decided else needed
         needs.append(
             Need(
                 comparison=plan.comparison,
                 needed=needed,
                 cautious=_practical(cautious.needed),
                 if_means_hold=_practical(as_seen.needed) if all(s.peaks for s in series) else None,
-                to_test=needed and sum(max(needed - len(s.peaks), 0) for s in series),
-                to_build=needed and sum(max(needed - _in_hand(s), 0) for s in series),
+                to_test=aim and sum(max(aim - len(s.peaks), 0) for s in series),
+                to_build=aim and sum(max(aim - _in_hand(s), 0) for s in series),
             )
         )
     return tuple(needs)

@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import re
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -16,11 +18,16 @@ from labkit.pages.figures import save_figure
 from labkit.saving import saving
 from labkit.tables import write_sheets
 from labkit.units import UnitSystem
-from labkit_analysis.campaign.figures import campaign_figures
+from labkit_analysis.campaign.figures import MISSING_GLYPH, campaign_figures
 from labkit_analysis.campaign.ledger import Ledger
 from labkit_analysis.campaign.page import report_page
 from labkit_analysis.campaign.results import CampaignResults, analyze_campaign
-from labkit_analysis.campaign.tables import campaign_provenance, campaign_sheets, campaign_tables
+from labkit_analysis.campaign.tables import (
+    campaign_provenance,
+    campaign_sheets,
+    campaign_tables,
+    flattened,
+)
 from labkit_analysis.figures import figures_of
 from labkit_analysis.settings import AnalysisSettings
 
@@ -36,6 +43,8 @@ class Report:
     table: Path
     workbook: Path
     figures: tuple[Path, ...]
+    #: Those of the results, and any about the files.
+    warnings: tuple[str, ...]
     results: CampaignResults = field(repr=False)
 
 
@@ -83,20 +92,30 @@ def write_report(
 
     tables, provenance = campaign_tables(results), campaign_provenance(results)
     text, sheets = report_page(results, tables, provenance, step), campaign_sheets(results, tables)
-    for path in (workbook, table):  # first those that a spreadsheet program may be holding open
-        write_sheets(path, sheets, provenance=provenance, overwrite=True)
+    # First those that a spreadsheet program may be holding open.
+    for path, facts in ((workbook, flattened(provenance)), (table, provenance)):
+        write_sheets(path, sheets, provenance=facts, overwrite=True)
         ledger.enter(path)
     with saving(page, overwrite=True) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     ledger.enter(page)
-    for name, draw in drawings.items():
-        figure = draw()
-        for path in saved[name]:
-            save_figure(figure, path, overwrite=True, description=json.dumps(provenance))
-            ledger.enter(path)
-        step()
+    remarks = list(results.warnings)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", MISSING_GLYPH)
+        for name, draw in drawings.items():
+            figure = draw()
+            for path in saved[name]:
+                save_figure(figure, path, overwrite=True, description=json.dumps(provenance))
+                ledger.enter(path)
+            step()
+    if any(re.match(MISSING_GLYPH, str(each.message)) for each in caught):
+        remarks.append(
+            "The saved figures lack some letters: set font.family in a matplotlibrc file."
+        )
+    if outdated := ledger.earlier((page, table, workbook, *figure_paths)):
+        remarks.append(f"{len(outdated)} files in {outdated[0].parent} are of an earlier report.")
     report_progress(total, total)
-    return Report(page, table, workbook, figure_paths, results)
+    return Report(page, table, workbook, figure_paths, tuple(remarks), results)
 
 
 def _checked_formats(asked: Iterable[str]) -> list[str]:

@@ -90,7 +90,10 @@ class CampaignResults:
     @cached_property
     def needs(self) -> tuple[Need, ...]:
         """For each comparison, the specimens that the observed scatter calls for."""
-        return further_specimens(self.campaign, self.series, self.scatter) if self.scatter else ()
+        if not self.scatter:
+            return ()
+        decided = [c.comparison.name for c in self.comparisons if c.shown and not c.interim]
+        return further_specimens(self.campaign, self.series, self.scatter, decided)
 
     @cached_property
     def unreported(self) -> dict[Variable, list[str]]:

@@ -27,7 +27,7 @@ def _peak_towards(direction: str) -> _Value:
 
 
 def _at_peak(name: str) -> _Value:
-    return _measured(lambda m: m.analysis.bending and getattr(m.analysis.bending.stages[-1], name))
+    return _measured(lambda m: getattr(b.stages[-1], name) if (b := m.analysis.bending) else None)
 
 
 def _drift(displacement: Callable[[Measurement], float]) -> _Value:
@@ -35,14 +35,14 @@ def _drift(displacement: Callable[[Measurement], float]) -> _Value:
 
 
 def _data(each: SpecimenResult) -> str | None:
-    return each.measurement and ("simulated" if each.simulated else "real")
+    return ("simulated" if each.simulated else "real") if each.measurement else None
 
 
 _ID: Column[SpecimenResult] = ("Specimen", None, lambda s: s.id)
 _DATA: Column[SpecimenResult] = ("Data", None, _data)
 _PEAK: Column[SpecimenResult] = ("Peak", _FORCE, _measured(lambda m: m.peak.force))
 _PREDICTIONS: tuple[Column[SpecimenResult], ...] = (
-    ("Predicted, frozen", _FORCE, lambda s: s.frozen and s.frozen.max_load),
+    ("Predicted, frozen", _FORCE, lambda s: s.frozen.max_load if s.frozen else None),
     ("Peak / frozen", None, lambda s: s.ratio_to(s.frozen)),
     ("Predicted, as tested", _FORCE, lambda s: s.prediction.max_load),
     ("Peak / as tested", None, lambda s: s.ratio_to(s.prediction)),
@@ -78,6 +78,7 @@ _RECORDING: tuple[Column[SpecimenResult], ...] = (
     ("Operator", None, _measured(lambda m: m.detail("operator"))),
     ("Notes", None, _measured(lambda m: m.detail("notes"))),
     ("Warnings", None, lambda s: "; ".join(s.warnings) or None),
+    ("Remarks on the idealization", None, _measured(lambda m: "; ".join(m.fit_remarks) or None)),
     ("Run SHA-256", None, _measured(lambda m: m.analysis.record.checksum)),
 )
 
@@ -116,7 +117,9 @@ def peaks_table(results: CampaignResults) -> ResultTable:
         }
         return ", ".join(text for text, applies in remarks.items() if applies) or None
 
-    return _of_tested("Peaks", results, _PEAK, *_PREDICTIONS, ("Remark", None, remark))
+    specimens = [each.result for each in results.tested]
+    columns = (_ID, *[_DATA] * results.mixed, _PEAK, *_PREDICTIONS)
+    return tabulate("Peaks", specimens, *columns, ("Remark", None, remark))
 
 
 def four_point_table(results: CampaignResults) -> ResultTable:
@@ -139,16 +142,15 @@ def left_out_table(results: CampaignResults) -> ResultTable:
 
 
 def opensees_table(results: CampaignResults) -> ResultTable:
+    """A specimen's tag is its place in the campaign, so it stays the same as more are tested."""
     tags = {each.id: tag for tag, each in enumerate(results.specimens, 1)}
-
-    def material(each: SpecimenResult) -> str | None:
-        backbone = each.measurement and each.measurement.analysis.backbone
-        units = results.campaign.units
-        return backbone and opensees_material(backbone, tag=tags[each.id], units=units)
-
-    return tabulate(
-        "OpenSees", [t.result for t in results.tested], _ID, _DATA, ("Material", None, material)
+    material = _measured(
+        lambda m: opensees_material(
+            m.analysis.backbone, tag=tags[m.analysis.record.name], units=results.campaign.units
+        )
     )
+    specimens = [each.result for each in results.tested]
+    return tabulate("OpenSees", specimens, _ID, _DATA, ("Material", None, material))
 
 
 def stacked_table(results: CampaignResults, name: str) -> ResultTable:
@@ -159,13 +161,6 @@ def stacked_table(results: CampaignResults, name: str) -> ResultTable:
     fields = (Field("specimen", "Specimen"), Field("data", "Data"), *tables[0][1].fields)
     rows = [(each.id, _data(each), *row) for each, table in tables for row in table.rows]
     return ResultTable(tables[0][1].title, fields, rows)
-
-
-def _of_tested(
-    title: str, results: CampaignResults, *columns: Column[SpecimenResult]
-) -> ResultTable:
-    specimens = [each.result for each in results.tested]
-    return tabulate(title, specimens, _ID, *[_DATA] * results.mixed, *columns)
 
 
 def _model_columns(specimens: Sequence[SpecimenResult]) -> list[Column[SpecimenResult]]:
@@ -182,7 +177,7 @@ def _wall_columns(specimens: Sequence[SpecimenResult]) -> list[Column[SpecimenRe
     symbols = {variable.symbol for variable in VARIABLES}
 
     def value(key: str) -> _Value:
-        return lambda each: walls[each.id][key]  # type: ignore[no-any-return]
+        return lambda each: walls[each.id][key]
 
     return [
         (key, dimension_of(unit) if unit else None, value(key))

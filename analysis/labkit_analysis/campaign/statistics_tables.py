@@ -7,6 +7,7 @@ from labkit.units import Dimension
 from labkit_analysis.campaign.agreement import Agreement
 from labkit_analysis.campaign.columns import Column, tabulate
 from labkit_analysis.campaign.comparisons import ComparisonResult
+from labkit_analysis.campaign.hypotheses import Outcome
 from labkit_analysis.campaign.results import CampaignResults
 from labkit_analysis.campaign.series import SeriesResult, Tested, tested
 from labkit_analysis.result_table import Cell, ResultTable
@@ -33,8 +34,8 @@ def series_table(results: CampaignResults) -> ResultTable:
         ("Mean peak", _FORCE, lambda s: s.peaks.mean),
         ("SD", _FORCE, lambda s: s.peaks.deviation),
         ("CV", "%", lambda s: s.peaks.cov),
-        ("Mean from", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 0)),
-        ("Mean to", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 1)),
+        ("Interval from", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 0)),
+        ("Interval to", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 1)),
         ("Predicted as tested", _FORCE, _mean(lambda t: t.result.prediction.max_load)),
         ("Measured / predicted", None, _mean(lambda t: t.ratio)),
         ("Mean with excluded", _FORCE, with_excluded),
@@ -76,8 +77,8 @@ def characteristic_table(results: CampaignResults) -> ResultTable:
 
 
 def comparisons_table(results: CampaignResults) -> ResultTable:
-    def freedom(each: ComparisonResult) -> str | None:
-        return each.outcome and ", ".join(f"{round(n, 1):g}" for n in each.outcome.freedom)
+    def of_test(value: Callable[[Outcome], Cell]) -> Callable[[ComparisonResult], Cell]:
+        return lambda each: value(each.outcome) if each.outcome else None
 
     return tabulate(
         "Comparisons",
@@ -86,12 +87,12 @@ def comparisons_table(results: CampaignResults) -> ResultTable:
         ("Series", None, lambda c: "; ".join(c.comparison.series)),
         ("Test", None, lambda c: _TESTS[c.comparison.test]),
         ("Margin", "%", lambda c: c.comparison.margin),
-        ("Difference", _FORCE, lambda c: c.outcome and c.outcome.difference),
-        ("From", _FORCE, lambda c: _part(c.outcome and c.outcome.interval, 0)),
-        ("To", _FORCE, lambda c: _part(c.outcome and c.outcome.interval, 1)),
-        ("t or F", None, lambda c: c.outcome and c.outcome.statistic),
-        ("df", None, freedom),
-        ("p", None, lambda c: c.outcome and c.outcome.p),
+        ("Difference", _FORCE, of_test(lambda o: o.difference)),
+        ("Interval from", _FORCE, of_test(lambda o: _part(o.interval, 0))),
+        ("Interval to", _FORCE, of_test(lambda o: _part(o.interval, 1))),
+        ("t or F", None, of_test(lambda o: o.statistic)),
+        ("df", None, of_test(lambda o: ", ".join(f"{round(n, 1):g}" for n in o.freedom))),
+        ("p", None, of_test(lambda o: o.p)),
         ("Corrected p", None, lambda c: c.corrected_p),
         ("Finding", None, lambda c: c.finding),
     )
@@ -102,11 +103,11 @@ def needs_table(results: CampaignResults) -> ResultTable:
         "Further specimens",
         results.needs,
         ("Comparison", None, lambda n: n.comparison.name),
-        ("Needed a series", None, lambda n: n.needed),
+        ("Needed in each series", None, lambda n: n.needed),
         ("More to test", None, lambda n: n.to_test),
         ("More to build", None, lambda n: n.to_build),
         ("Needed at the upper scatter", None, lambda n: n.cautious),
-        ("Needed if the observed means hold", None, lambda n: n.if_means_hold),
+        ("Needed for the observed means", None, lambda n: n.if_means_hold),
     )
 
 

@@ -72,6 +72,15 @@ def campaign_provenance(results: CampaignResults) -> dict[str, object]:
     }
 
 
+def flattened(provenance: dict[str, object]) -> dict[str, object]:
+    """With a line for each setting and each checksum."""
+    lines: dict[str, object] = {}
+    for key, value in provenance.items():
+        parts = value.items() if isinstance(value, dict) else [("", value)]
+        lines |= {f"{key} {name}".strip(): part for name, part in parts}
+    return lines
+
+
 def summarize_campaign(results: CampaignResults) -> dict[str, object]:
     """The results as JSON-ready values, under keys that name their units."""
     tables = campaign_tables(results)

@@ -93,7 +93,7 @@ def command(
         if bar.live.is_started:
             bar.stop()
     results = report.results
-    for warning in results.warnings:
+    for warning in report.warnings:
         warn(warning)
     files = {"page": report.page, "table": report.table, "workbook": report.workbook}
     if as_json:
