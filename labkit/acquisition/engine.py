@@ -4,12 +4,14 @@ import functools
 import threading
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from labkit.acquisition.alignment import Derivation, curve_of, force_of, source_of
+from labkit.acquisition.claims import claiming
 from labkit.acquisition.clock import Clock, RealClock, next_tick
 from labkit.acquisition.conversion import Converter
 from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader, serve_bus
@@ -62,8 +64,10 @@ class Acquisition:
         self._curve = curve_of(rig, self._derivation.sources)
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
+        self._claims = ExitStack()
 
     def __enter__(self) -> Self:
+        self._claims.enter_context(claiming(self.rig))
         buses: dict[str, list[Reader]] = defaultdict(list)
         for name, device in self.rig.devices.items():
             buses[device.address].append(self.readers[name])
@@ -122,6 +126,7 @@ class Acquisition:
         self._stopping.set()
         while self._threads:
             self.clock.join(self._threads.pop())
+        self._claims.close()
 
     def _drain(self, *, final: bool) -> Update:
         arrivals: dict[str, list[Arrival]] = defaultdict(list)

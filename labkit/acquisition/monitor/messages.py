@@ -1,12 +1,12 @@
 """What passes between a recorder and its watchers, and how they find each other."""
 
-import os
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from labkit.acquisition.claims import state_folder
 from labkit.acquisition.live import Plots
 from labkit.acquisition.status import RecorderStatus
 
@@ -37,7 +37,7 @@ class _Heading(BaseModel):
 
 
 def recorders_folder() -> Path:
-    return Path(os.environ.get("LABKIT_HOME") or Path.home() / ".labkit") / "recorders"
+    return state_folder() / "recorders"
 
 
 def encode_view(status: RecorderStatus, plots: Plots) -> bytes:

@@ -1,7 +1,13 @@
 import json
+from dataclasses import replace
 
 import pytest
 
+from labkit.acquisition.engine import Acquisition
+from labkit.acquisition.probe import probe_rig
+from labkit.errors import DeviceError
+from labkit.rig import load_rig
+from labkit_simulators import Bench
 from recordings import RIG
 
 
@@ -28,3 +34,11 @@ def test_check_names_the_device_that_fails_and_still_shows_the_rest(cli, rig):
     assert "\ngauge: " in result.stdout
     assert "left is at the end of its range" in result.stdout
     assert "LabJack T7" in result.stdout
+
+
+def test_check_never_disturbs_a_device_that_is_being_read(rig):
+    with Bench(load_rig(rig)) as bench:
+        as_if_real = replace(bench.rig, simulated=False)
+        with Acquisition(as_if_real), pytest.raises(DeviceError, match="another labkit recorder"):
+            probe_rig(as_if_real, 0.1)
+        assert "LabJack" in probe_rig(as_if_real, 0.1)[2].identity
