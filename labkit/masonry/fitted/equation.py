@@ -71,7 +71,7 @@ class Input(Section):
     def range_text(self) -> str:
         if self.categories:
             return ", ".join(self.categories)
-        ends = dict.fromkeys(f"{end:.5g}" for end in (self.min, self.max))
+        ends = dict.fromkeys(f"{end:.6g}" for end in (self.min, self.max))
         return f"{' to '.join(ends)} {self.unit}".strip()
 
 
@@ -150,7 +150,8 @@ class FittedModel(Section):
         result = np.full(shape, np.nan)
         for rule in reversed(self.rules):
             holds = 1.0 if rule.when is None else evaluate(rule.when, known)
-            result = np.where(holds == 1, evaluate(rule.equation, known), result)
+            result = np.where(holds != 0, evaluate(rule.equation, known), result)
+            result = np.where(np.isnan(holds), np.nan, result)
         return result[()]
 
     def with_derived(self, values: Mapping[str, Any]) -> dict[str, Any]:

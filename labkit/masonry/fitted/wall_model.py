@@ -141,7 +141,7 @@ def _bind(inputs: dict[str, Input], table: str) -> dict[str, WallInput]:
 
 
 def _shown(value: Any, variable: Input) -> str:
-    return f'"{value}"' if variable.categories else f"{np.mean(value):.5g} {variable.unit}".strip()
+    return f'"{value}"' if variable.categories else f"{np.mean(value):.6g} {variable.unit}".strip()
 
 
 def _note(sheet: Worksheet, symbol: str, variable: Input, value: Any, scale: float) -> None:
