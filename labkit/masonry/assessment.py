@@ -82,6 +82,12 @@ class Assessment:
             for result in (*self.by_mode.values(), *(self.curves if flexural else ()))
             for warning in result.warnings
         ]
+        stretch = governing.load / curve.load if curve else 1.0
+        if curve and abs(stretch - 1) > 1e-3:
+            warnings.append(
+                f"{curve.model.name}: The backbone's loads are multiplied by {stretch:.3f}, so "
+                f"that it peaks at the load from {governing.model.name}."
+            )
         return Prediction(
             series=series,
             loading=wall.loading,
@@ -92,7 +98,10 @@ class Assessment:
             height=wall.clear_span if isinstance(wall, OutOfPlaneWall) else wall.loaded_height,
             shear_span=wall.load_arm if isinstance(wall, OutOfPlaneWall) else None,
             capacities={mode: result.load for mode, result in self.by_mode.items()},
-            backbone=curve.backbone if curve else (),
+            backbone=tuple(
+                point.model_copy(update={"force": stretch * point.force})
+                for point in (curve.backbone if curve else ())
+            ),
             backbone_model=curve.model.name if curve else None,
             peak_displacement=self._peak_displacement(),
             reason=self._reason(),
@@ -131,7 +140,8 @@ class Assessment:
             return out_of_plane.deflection_at(wall, load)
         if self.curves and (points := self.curves[-1].backbone):
             rising = points[: [point.name for point in points].index("ultimate") + 1]
-            forces = [0.0, *(point.force for point in rising)]
+            stretch = self.by_mode["flexure"].load / rising[-1].force
+            forces = [0.0, *(stretch * point.force for point in rising)]
             return float(np.interp(load, forces, [0.0, *(p.displacement for p in rising)]))
         cracked = backbones.cracked_share(wall) if wall.bars else 1.0
         return load / (cracked * backbones.wall_stiffness(wall) * wall.net_area / wall.gross_area)

@@ -69,3 +69,11 @@ def test_bars(text, area):
 def test_what_is_no_bar(text):
     with pytest.raises(InputError):
         read_bar(text)
+
+
+def test_the_backbone_peaks_at_the_preferred_flexural_strength():
+    own = Model("Mine", "a test", "in-plane", "flexure", lambda wall, sheet: 100e3, "")
+    usual, prediction = predict(FLEXURAL), predict(FLEXURAL, models=preferring([own]))
+    assert [point.force for point in prediction.backbone[2:]] == pytest.approx([80e3, 100e3, 80e3])
+    assert prediction.peak_displacement == pytest.approx(usual.backbone[3].displacement)
+    assert "multiplied by 0.882" in prediction.warnings[0]

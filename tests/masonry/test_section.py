@@ -60,7 +60,7 @@ def test_csa_s304_check_case_with_factored_strengths(axial, moment):
  yield_strength=400,
         axial_load=axial,
     )  # fmt: skip
-    assert run("CSA flexure", wall).value("M_u") == pytest.approx(moment, abs=5e4)
+    assert run("CSA flexure", wall).value("M_u") == pytest.approx(moment, rel=1e-4)
 
 
 def test_csa_block_is_shallower_above_20_mpa():
