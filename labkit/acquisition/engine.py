@@ -11,10 +11,11 @@ from typing import Self
 import numpy as np
 
 from labkit.acquisition.alignment import Derivation, curve_of, force_of, source_of
+from labkit.acquisition.bus import serve_bus
 from labkit.acquisition.claims import claiming
 from labkit.acquisition.clock import Clock, RealClock, next_tick
 from labkit.acquisition.conversion import Converter
-from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader, serve_bus
+from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader
 from labkit.acquisition.trouble import TroubleLog
 from labkit.errors import DeviceError
 from labkit.rig import Rig

@@ -218,18 +218,3 @@ def make_reader(
     driver = load_plugin("drivers", device.driver)(device, inputs)
     kind = StreamReader if isinstance(driver, StreamDriver) else PolledReader
     return kind(name, device.rate, len(inputs), driver, clock, deliver)
-
-
-def serve_bus(readers: Sequence[Reader], clock: Clock, is_stopping: Callable[[], bool]) -> None:
-    """Serve the devices at one address, each when it is due, until told to stop."""
-    try:
-        while not is_stopping():
-            # A device that is down waits for any that are working and about as due.
-            reader = min(readers, key=lambda each: each.due + (0.05 if each.failure else 0))
-            wake = min(reader.due, clock.now() + max(clock.tick, 0.1))
-            clock.sleep_until(wake)
-            if wake == reader.due:
-                reader.serve()
-    finally:
-        for reader in readers:
-            reader.close()
