@@ -32,7 +32,7 @@ def peaks_figure(results: CampaignResults) -> Figure:
         axes = figure.subplots()
         for row, series in enumerate(all_series):
             _draw_peaks(axes, series, row, results)
-        axes.set_yticks(range(len(all_series)), [_folded(each.name) for each in all_series])
+        axes.set_yticks(range(len(all_series)), [_label(each, 28, 2) for each in all_series])
         axes.set(ylim=(len(all_series) - 0.5, -0.5), xlabel=axis_label("Peak load", _FORCE, units))
         axes.set_xlim(left=0)
         axes.grid(axis="y", visible=False)
@@ -60,7 +60,7 @@ def backbones_figure(results: CampaignResults) -> Figure:
                     axes.plot(*points.T, "--", color=_INK, linewidth=1, label="Predicted backbone")
                 else:
                     level = sign * scale[1] * planned.max_load
-                    axes.axhline(level, ls="--", color=_INK, linewidth=1, label="Predicted peak")
+                    axes.axhline(level, ls=":", color=_INK, linewidth=1, label="Predicted peak")
         _label_panels(
             figure,
             panels,
@@ -82,9 +82,10 @@ def predictions_figure(results: CampaignResults) -> Figure:
             points = dict(zip(agreement.specimens, pairs, strict=True))
             for place, series in enumerate(results.series):
                 if own := [points[each.id] for each in series.specimens if each.id in points]:
+                    label = " " + _label(series, 28, 1)  # a legend drops one that starts with "_"
                     axes.plot(
                         *(factor * np.array(own)).T, _MARKERS[place % len(_MARKERS)],
-                        color=_colour(place), markersize=4, alpha=0.8, label=_short(series.name),
+                        color=_colour(place), markersize=4, alpha=0.8, label=label,
                     )  # fmt: skip
             axes.plot([0, top], [0, top], color=_INK, linewidth=0.8, zorder=1)
             axes.set(xlim=(0, top), ylim=(0, top))
@@ -155,7 +156,7 @@ def _draw_peaks(axes: Axes, series: SeriesResult, row: int, results: CampaignRes
         if result.left_out:
             axes.plot(*at, "x", color="#777777", markersize=5, label="Left out")
             continue
-        marker, label = ("o", "Specimen") if measured.failed else (">", "Lower bound")
+        marker, label = ("o", "Specimen") if measured.past_peak else (">", "Lower bound")
         axes.plot(*at, marker, color=PALETTE[0], markersize=4, alpha=0.7, label=label)
         if result is series.outlier:
             axes.plot(*at, "o", color=PALETTE[1], markersize=9, fillstyle="none", label="Outlier")
@@ -204,7 +205,7 @@ def _panels(
         for index, (_, series) in enumerate(shown):
             first = panels[0] if panels else None
             axes = figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
-            axes.set_title(_folded(series.name, 30), fontsize=9)
+            axes.set_title(_label(series, 66 // columns, 3), fontsize=9)
             panels.append(axes)
         yield figure, panels
 
@@ -238,10 +239,11 @@ def _colour(place: int) -> str:
     return PALETTE[place % len(PALETTE)]
 
 
-def _folded(name: str, width: int = 28) -> str:
-    return textwrap.fill(name, width, max_lines=2, placeholder="…")
+def _folded(name: str) -> str:
+    return textwrap.fill(name, 28, max_lines=2, placeholder="…")
 
 
-def _short(name: str) -> str:
-    """Matplotlib leaves a label that starts with "_" out of the legend."""
-    return " " + (name if len(name) <= 40 else name[:39] + "…")
+def _label(series: SeriesResult, width: int, lines: int) -> str:
+    """Its name if that fits, else its ID: two names cut short may read the same."""
+    folded = textwrap.wrap(series.name, width)
+    return "\n".join(folded) if len(folded) <= lines else series.series.id

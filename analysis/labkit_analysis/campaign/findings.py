@@ -52,13 +52,10 @@ def _predictions(results: CampaignResults) -> Iterator[str]:
     if not frozen or replace(frozen, model=AS_TESTED) != as_tested:
         clauses.append(_times(as_tested, "the prediction for the walls as tested"))
     yield f"The measured peak was {', and '.join(clauses)}."
-    models = results.peak_models
-    best = [
-        each.model for each in models if each.rank == 1 and each.specimens == models[0].specimens
-    ]
-    if best:
+    models = [each for each in results.peak_models if each.specimens == as_tested.specimens]
+    if best := [each.model for each in models if each.rank == 1]:
         tied = f", level with {len(best) - 1} more" * (len(best) > 1)
-        yield f"Of {len(models)} models, {best[0]} comes closest{tied}."
+        yield f"Of {len(models)} models that apply to every wall, {best[0]} comes closest{tied}."
 
 
 def _times(agreement: Agreement, what: str) -> str:

@@ -19,6 +19,7 @@ from labkit_analysis.settings import AnalysisSettings
 
 #: Directions whose peaks differ by more than this share are remarked on.
 _UNEVEN = 0.2
+_PAST_PEAK = 0.95
 
 
 class Subject(NamedTuple):
@@ -53,7 +54,14 @@ class Measurement:
 
     @property
     def ultimate_displacement(self) -> float:
-        return fmean(curve.ultimate.displacement for curve in self.curves.values())
+        """Of the directions that lost 20 % of their peak; if none did, of the curves' ends."""
+        fallen = [curve for curve in self.curves.values() if curve.ultimate_reached]
+        return fmean(curve.ultimate.displacement for curve in fallen or self.curves.values())
+
+    @property
+    def past_peak(self) -> bool:
+        """Whether the force fell clearly in either direction, so that the peak is the strength."""
+        return any(c.falling_to(_PAST_PEAK * c.peak.force) for c in self.curves.values())
 
     @property
     def failed(self) -> bool:
@@ -105,12 +113,11 @@ class Measurement:
     @property
     def doubts(self) -> list[str]:
         """Every other reason to doubt the result."""
-        doubts = [*self.imported.get("warnings", ())]
-        doubts += [w for w in self.analysis.warnings if not w.endswith(tuple(self.fit_remarks))]
-        if not self.failed:
+        doubts = [w for w in self.analysis.warnings if not w.endswith(tuple(self.fit_remarks))]
+        if not self.past_peak:
             doubts.append(
-                "the force never fell by 20 %, so the test may have stopped before failure: "
-                "its peak and ultimate displacement are lower bounds"
+                "the force never fell 5 % from its peak, so the test may have stopped before "
+                "failure, and the peak is a lower bound"
             )
         peaks = [curve.peak.force for curve in self.curves.values()]
         if (gap := 1 - min(peaks) / max(peaks)) > _UNEVEN:

@@ -18,6 +18,7 @@ from labkit_analysis.campaign.comparisons import p_text
 from labkit_analysis.campaign.figures import MISSING_GLYPH, campaign_figures
 from labkit_analysis.campaign.findings import findings, scatter_sentence
 from labkit_analysis.campaign.results import CampaignResults
+from labkit_analysis.campaign.tables import model_files
 from labkit_analysis.campaign.wall_tables import wall_rows
 from labkit_analysis.result_table import Cell, Field, ResultTable
 
@@ -57,6 +58,7 @@ def report_page(
         findings=[(heading, _unbroken(text)) for heading, text in findings(results)],
         fit_remarks=Counter(r for each in results.counted for r in each.measured.fit_remarks),
         models=_models(results),
+        fitted=model_files(campaign),
         scatter_sentence=scatter_sentence(results),
         tables=shown,
         grid=lambda name: grid_of(shown[name], campaign.units),

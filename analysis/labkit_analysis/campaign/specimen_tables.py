@@ -113,7 +113,7 @@ def peaks_table(results: CampaignResults) -> ResultTable:
         remarks = {
             "left out": each.left_out,
             "outlier": each in outliers,
-            "lower bound": each.measurement and not each.measurement.failed,
+            "lower bound": each.measurement and not each.measurement.past_peak,
         }
         return ", ".join(text for text, applies in remarks.items() if applies) or None
 

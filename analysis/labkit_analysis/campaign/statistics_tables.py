@@ -53,7 +53,7 @@ def deformation_table(results: CampaignResults) -> ResultTable:
         ("Displacement at peak", _LENGTH, _mean(lambda t: t.measured.peak.displacement)),
         ("Ultimate displacement", _LENGTH, _mean(lambda t: t.measured.ultimate_displacement)),
         ("Ductility", None, _mean(lambda t: t.measured.ductility)),
-        ("Never lost 20 %", None, lambda s: s.unfailed or None),
+        ("Lower bounds", None, lambda s: s.unfailed or None),
     )
 
 

@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from labkit.campaign import Campaign
 from labkit.tables import Sheet
 from labkit_analysis.campaign import specimen_tables, statistics_tables
 from labkit_analysis.campaign.results import CampaignResults
@@ -55,9 +56,8 @@ def campaign_provenance(results: CampaignResults) -> dict[str, object]:
     """The inputs' checksums and the settings."""
     campaign = results.campaign
     checksums = {campaign.path.name: file_checksum(campaign.path)}
-    for name in campaign.file.data.get("models", ()):
-        if name.lower().endswith(".toml"):
-            checksums[name] = file_checksum(campaign.path.parent / name)
+    for name in model_files(campaign):
+        checksums[name] = file_checksum(campaign.path.parent / name)
     for _, measured in results.tested:
         checksum = measured.analysis.record.checksum or ""
         checksums[shown_path(campaign, measured.run.path)] = checksum
@@ -70,6 +70,11 @@ def campaign_provenance(results: CampaignResults) -> dict[str, object]:
         "statistics": campaign.statistics.model_dump(exclude={"loss"}),
         "sha256": checksums,
     }
+
+
+def model_files(campaign: Campaign) -> list[str]:
+    """The fitted models that the campaign file names."""
+    return [name for name in campaign.file.data.get("models", ()) if name.lower().endswith(".toml")]
 
 
 def flattened(provenance: dict[str, object]) -> dict[str, object]:

@@ -12,7 +12,8 @@ from PIL import Image
 from labkit.errors import InputError
 from labkit.runs import Event, annotate_run, recover_run
 from labkit.tables import read_table
-from labkit_analysis import write_report
+from labkit_analysis import analyze_campaign, write_report
+from labkit_analysis.campaign.figures import predictions_figure
 
 
 def images(page, kind):
@@ -127,6 +128,15 @@ def test_users_text_stays_text(lab):
     assert (cell.value, cell.data_type) == (text, "s")
     assert ",=1+1" not in report.table.read_text(encoding="utf-8")
     assert read_table(report.table).column("Notes").text(0) == text
+
+
+def test_series_with_long_names_stay_apart_in_a_legend(lab):
+    alike = "axial load 300 kN, length 2200 mm, grouting "
+    lab.path.write_text(lab.path.read_text().replace('"Thi', f'"{alike}Thi'))
+    lab.test("A-1", 30)
+    lab.test("B-1", 20)
+    (legend,) = predictions_figure(analyze_campaign(lab.path)).legends
+    assert [text.get_text().strip() for text in legend.texts] == ["A", "B"]
 
 
 def test_a_rerun_replaces_only_its_own_unedited_files(lab, cli):

@@ -155,7 +155,9 @@ def test_an_imported_run_has_no_frozen_prediction(lab):
     results = analyze_campaign(lab.path)
     assert list(results.governing) == ["As tested"]
     assert results.series[0].peaks.values == pytest.approx([30000, 30000])
-    assert "A-1, A-2 hold the same samples" in results.warnings[0]
+    no_time, twice = results.warnings
+    assert no_time.startswith("A-1, A-2: No column is a time")
+    assert "A-1, A-2 hold the same samples" in twice
 
 
 def test_troubled_runs_are_listed_and_stop_nothing(lab):
@@ -236,6 +238,13 @@ def test_key_point_displacements_of_a_wall_softer_than_predicted(cyclic_lab):
     assert ratios == pytest.approx(
         dict.fromkeys((point.name for point in backbone), 1.25), rel=0.02
     )
+
+
+def test_a_wall_past_its_peak_has_a_true_peak_but_no_ultimate(lab):
+    displacement = np.linspace(0, 6, 301)
+    lab.record("A-1", displacement, np.interp(displacement, [0, 4, 6], [0, 30, 27]))
+    results = analyze_campaign(lab.path)
+    assert (results.warnings, results.series[0].unfailed) == ((), 1)
 
 
 def test_reversed_cycles_give_the_mean_of_both_directions(cyclic_lab):
