@@ -7,10 +7,10 @@ from labkit.errors import InputError
 from labkit.masonry.fitted.formula import Name, evaluate, parse_formula
 from labkit.masonry.fitted.notation import as_text
 from labkit_analysis import Evolution, Mggp, Validation, fit_table
-from labkit_analysis.fitting.mggp import genes
 from labkit_analysis.fitting.mggp.genes import combine, constant, input_gene
 from labkit_analysis.fitting.mggp.operators import ADD, DIVIDE, MULTIPLY, OPERATORS, POWER, SUBTRACT
 from labkit_analysis.fitting.mggp.refining import Refiner
+from labkit_analysis.fitting.mggp.regrouping import balanced
 from labkit_analysis.fitting.mggp.scoring import Scorer
 from labkit_analysis.fitting.mggp.simplify import Simplifier
 from labkit_analysis.fitting.mggp.variation import Breeder
@@ -141,11 +141,12 @@ def test_text_and_python_give_the_models_numbers(fit, table, walls_74, planted):
 
 
 def test_offspring_keep_the_limits_and_stay_finite(breeder, random):
-    refiner = Refiner(breeder, Scorer(random.normal(size=30)))
+    scorer = Scorer(random.normal(size=30))
+    refiner = Refiner(breeder, scorer)
     population = [breeder.individual() for _ in range(20)]
     for turn in range(1500):
         child = breeder.mutate(breeder.cross(breeder.pick(population), breeder.pick(population)))
-        if turn % 5 == 0 and (refined := refiner.vary(child)):
+        if turn % 5 == 0 and (refined := refiner.vary(scorer.score(child))):
             child = refined.genes
         population.append(child)
         assert 1 <= len(child) <= 3
@@ -169,7 +170,7 @@ def test_simplifying_and_regrouping_keep_a_genes_values(breeder):
         expected = 2.5 * pair[0].values - 0.5 * pair[1].values + 1
         close = pytest.approx(expected, abs=1e-6 * np.abs(expected).max())
         assert evaluate(parse_formula(as_text(formula)), values) + np.zeros(30) == close
-        assert 2.5 * genes.balanced(pair[0]).values - 0.5 * pair[1].values + 1 == close
+        assert 2.5 * balanced(pair[0]).values - 0.5 * pair[1].values + 1 == close
 
 
 def test_like_terms_and_factors_merge(breeder):

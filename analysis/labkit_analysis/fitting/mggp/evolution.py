@@ -11,12 +11,12 @@ from labkit_analysis.fitting.mggp.scoring import Scored, Scorer
 from labkit_analysis.fitting.mggp.settings import Evolution
 from labkit_analysis.fitting.mggp.variation import Breeder
 
-_REFINED = 0.02  # refinements a generation, for each individual
-_CLIMB = 4
-_TOUR = 20
-_PATIENCE = 40
-_DIG = 4
-_PROGRESS = 0.99
+_GENES_A_CLIMB = 800  # a generation makes one climb for so many genes in the population
+_CLIMB_STEPS = 4
+_CLIMB_TOURNAMENT = 20
+# A population is given up once its error has not fallen to this share in so many generations.
+_PROGRESS, _PATIENCE = 0.99, 40
+_SAME_DIGITS = 4  # individuals whose errors agree so far are taken for one function
 
 
 class Population:
@@ -88,25 +88,25 @@ class Population:
         breeder, refiner = self._breeder, self._refiner
         if breeder.chance() < 0.1:
             refiner.restock()
-        climbs = max(round(_REFINED * self._settings.population / _CLIMB), 1)
+        climbs = max(self._settings.population * self._settings.genes // _GENES_A_CLIMB, 1)
         improved = []
         for _ in range(climbs):
-            current = start = self._select(_TOUR)
-            for _ in range(_CLIMB):
-                trial = self._record(refiner.vary(current.genes))
+            current = start = self._select(_CLIMB_TOURNAMENT)
+            for _ in range(_CLIMB_STEPS):
+                trial = self._record(refiner.vary(current))
                 if trial and trial.error < current.error:
                     current = trial
             if current is not start:
                 improved.append(current)
         for move in (refiner.vary, refiner.shrink, refiner.shrink):
-            self._record(move(breeder.pick(self.front()).genes))
+            self._record(move(breeder.pick(self.front())))
         return improved
 
     def _rank(self, population: list[Scored]) -> None:
         """Sort by error. Of equals the smallest keeps its rank and the others go last."""
         errors: Floats = np.array([scored.error for scored in population])
         sizes = np.array([total_size(scored.genes) for scored in population])
-        levels = np.round(np.log(errors + 1e-300), _DIG)
+        levels = np.round(np.log(errors + 1e-300), _SAME_DIGITS)
         order = np.lexsort((sizes, levels))
         repeats = np.diff(levels[order], prepend=-np.inf) == 0
         self._ranked = [population[i] for i in order[np.argsort(repeats, kind="stable")].tolist()]

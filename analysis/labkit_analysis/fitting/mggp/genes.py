@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from labkit.arrays import Floats
-from labkit_analysis.fitting.mggp.operators import ADD, MULTIPLY, POWER, Interval, Operator
+from labkit_analysis.fitting.mggp.operators import Interval, Operator
 
 _LARGEST = 1e60
 _MARGIN = 0.25  # of an input's range, on each side, that must also be free of poles
@@ -128,36 +128,14 @@ def with_constants(gene: Gene, values: Iterator[float]) -> Gene | None:
     return combine(gene.operator, sound) if len(sound) == len(parts) else None
 
 
-def is_exponent(gene: Gene, path: Path) -> bool:
-    for side in path[:-1]:
+def node_at(gene: Gene, path: Path) -> Gene:
+    for side in path:
         gene = gene.parts[side]
-    return bool(path) and path[-1] == 1 and gene.operator is POWER
-
-
-def balanced(gene: Gene | None) -> Gene | None:
-    """The same function, with its sums and products regrouped to be as shallow as they can."""
-    if gene is None or gene.operator is None or gene.depth < 3:
-        return gene
-    chained = gene.operator in (ADD, MULTIPLY)
-    shallow = map(balanced, _operands(gene, gene.operator) if chained else gene.parts)
-    parts = [part for part in shallow if part is not None]
-    while len(parts) > 2:
-        parts.sort(key=lambda part: -part.depth)
-        pair = combine(gene.operator, (parts.pop(), parts.pop()))
-        if pair is None:
-            return gene
-        parts.append(pair)
-    return combine(gene.operator, tuple(parts)) or gene
+    return gene
 
 
 def total_size(genes: Sequence[Gene]) -> int:
     return sum([gene.size for gene in genes])
-
-
-def _operands(gene: Gene, operator: Operator) -> list[Gene]:
-    if gene.operator is not operator:
-        return [gene]
-    return [operand for part in gene.parts for operand in _operands(part, operator)]
 
 
 def _slopes(gene: Gene) -> tuple[Any, ...]:

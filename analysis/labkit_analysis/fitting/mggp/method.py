@@ -1,8 +1,10 @@
 """Running an evolution, and choosing an equation from its front."""
 
+import gc
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
@@ -78,7 +80,7 @@ class Mggp:
 
     def fit(self, design: Design, seed: int = 0) -> MggpOutcome:
         """The same seed and number of generations give the same equation."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), _collector_paused():
             population = Population(design, self.evolution, seed)
             generations, ending = self._evolve(population, design)
             front = _front(population, design)
@@ -112,6 +114,18 @@ class Mggp:
         except KeyboardInterrupt:
             return done, "interrupted"
         return done, "generations"
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Genes form no cycles, and looking for cycles among them takes a sixth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _front(population: Population, design: Design) -> list[FrontMember]:

@@ -11,15 +11,15 @@ from labkit_analysis.fitting.mggp.genes import (
     Gene,
     Genes,
     Path,
-    balanced,
     combine,
     constant,
     graft,
-    is_exponent,
     locate,
+    node_at,
     slope_at,
 )
 from labkit_analysis.fitting.mggp.operators import ADD, MULTIPLY, POWER, SUBTRACT, Operator
+from labkit_analysis.fitting.mggp.regrouping import balanced, depth_with
 from labkit_analysis.fitting.mggp.scoring import Scored, Scorer
 from labkit_analysis.fitting.mggp.variation import Breeder
 
@@ -46,9 +46,9 @@ class Refiner:
         self._values = np.array([gene.values for gene in self._branches])
         self._squares = self._values**2
 
-    def vary(self, genes: Genes) -> Scored | None:
+    def vary(self, start: Scored) -> Scored | None:
         """A promising neighbour with its constants tuned, which may yet be worse."""
-        breeder = self._breeder
+        breeder, genes = self._breeder, start.genes
         if len(genes) < breeder.max_genes and breeder.chance() < 0.3:
             genes = (*genes, breeder.pick(breeder.inputs))
             trials = self._search(genes, len(genes) - 1, (), genes[-1], None)
@@ -61,11 +61,11 @@ class Refiner:
             if len(trials) == 1
             else min(map(self._scorer.score, trials), key=_error).genes
         )
-        return self._scorer.tune(best, _TUNING_STEPS)
+        return self._scorer.tune(best, _TUNING_STEPS, goal=start.error)
 
-    def shrink(self, genes: Genes) -> Scored | None:
+    def shrink(self, start: Scored) -> Scored | None:
         """A smaller neighbour: without one gene, or with one node reduced to a part of it."""
-        breeder = self._breeder
+        breeder, genes = self._breeder, start.genes
         place = breeder.below(len(genes))
         path, node = locate(genes[place], breeder.below(genes[place].size))
         if node.parts:
@@ -80,8 +80,8 @@ class Refiner:
         breeder, gene = self._breeder, genes[place]
         for _ in range(4):
             path, node = locate(gene, breeder.below(gene.size))
-            if is_exponent(gene, path):
-                path, node = path[:-1], _at(gene, path[:-1])
+            if path[-1:] == (1,) and node_at(gene, path[:-1]).operator is POWER:
+                path, node = path[:-1], node_at(gene, path[:-1])
             joint = breeder.pick([None, None, None, MULTIPLY, MULTIPLY, ADD, POWER])
             if joint is not None and joint not in breeder.operators:
                 continue
@@ -106,7 +106,7 @@ class Refiner:
             shallow = balanced(new) if new and new.depth > breeder.max_depth else new
             return breeder.replaced(genes, place, shallow)
 
-        room = self._room(gene, path, node, joint)
+        room = self._room(gene, path, joint)
         if room < 0:
             return []
         slope = slope_at(gene, path) + np.zeros(self._scorer.rows)
@@ -120,11 +120,11 @@ class Refiner:
         best = (self._branches[index] for index in np.argsort(-gains)[:_TRIED].tolist())
         return [trial for branch in best if branch is not node and (trial := grafted(branch))]
 
-    def _room(self, gene: Gene, path: Path, node: Gene, joint: Operator | None) -> int:
+    def _room(self, gene: Gene, path: Path, joint: Operator | None) -> int:
         """The depth of the deepest branch that fits, once sums and products are regrouped."""
         limit = self._breeder.max_depth
         for depth in (2, 1, 0):
-            if _depth_with(gene, path, depth, joint) <= limit:
+            if depth_with(gene, path, depth, joint) <= limit:
                 return depth
         return -1
 
@@ -174,40 +174,3 @@ class Refiner:
 
 def _error(scored: Scored) -> float:
     return scored.error
-
-
-def _at(gene: Gene, path: Path) -> Gene:
-    for side in path:
-        gene = gene.parts[side]
-    return gene
-
-
-def _depth_with(gene: Gene, path: Path, depth: int, joint: Operator | None) -> int:
-    """How deep the gene would be with a branch of this depth at `path`.
-
-    Operands of one sum or product fit in depth d if their 2^depth add up to at most 2^d.
-    """
-
-    def width(node: Gene, within: Operator | None) -> int:
-        if node.operator is within and within in (ADD, MULTIPLY):
-            return sum(width(part, within) for part in node.parts)
-        return 1 << node.depth
-
-    def rounded_up(total: int, operator: Operator | None, within: Operator | None) -> int:
-        return total if operator is within else 1 << (total - 1).bit_length()
-
-    def changed(node: Gene, below: Path, within: Operator | None) -> int:
-        if not below:
-            return (
-                rounded_up(width(node, joint) + (1 << depth), joint, within)
-                if joint
-                else 1 << depth
-            )
-        own = node.operator if node.operator in (ADD, MULTIPLY) else None
-        widths = [
-            changed(part, below[1:], own) if side == below[0] else width(part, own)
-            for side, part in enumerate(node.parts)
-        ]
-        return rounded_up(sum(widths), own, within) if own else 2 * max(widths)
-
-    return (changed(gene, path, None) - 1).bit_length()

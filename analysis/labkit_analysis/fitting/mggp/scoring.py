@@ -77,8 +77,13 @@ class Scorer:
     def score(self, genes: Genes) -> Scored:
         return Scored(self.weigh(genes)[0], genes)
 
-    def tune(self, genes: Genes, steps: int, tolerance: float = 1e-3) -> Scored:
-        """Levenberg-Marquardt on the constants, with the weights solved anew at each step."""
+    def tune(
+        self, genes: Genes, steps: int, tolerance: float = 1e-3, goal: float = np.inf
+    ) -> Scored:
+        """Levenberg-Marquardt on the constants, with the weights solved anew at each step.
+
+        Stops once a step gains under `tolerance` of the error, or under half the way to `goal`.
+        """
         error, weights, residual = self.weigh(genes)
         damping = 1e-4
         for _ in range(steps if any(gene.constants for gene in genes) else 0):
@@ -103,7 +108,7 @@ class Scorer:
                 damping *= 30
             else:
                 break
-            settled = error - result[0] < tolerance * error
+            settled = error - result[0] < max(tolerance * error, result[0] - goal)
             genes, (error, weights, residual), damping = trial, result, damping / 10
             if settled:
                 break
