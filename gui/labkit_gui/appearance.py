@@ -63,7 +63,8 @@ QPushButton { background: $field; color: $text; border: 1px solid $edge; border-
 QPushButton:hover, QPushButton:focus { border-color: $accent; }
 QPushButton:pressed { background: $chosen; }
 QPushButton[role="primary"], QPushButton:default { background: $blue; border-color: $blue;
-    color: white; font-weight: 600; }
+    color: white; }
+QPushButton[role="primary"] { font-weight: 600; }
 QPushButton[role="start"], QPushButton[role="stop"] { background: $blue; border: none; color: white;
     font-size: 16px; font-weight: 700; padding: 9px 0; min-width: 210px; }
 QPushButton[role="stop"] { background: $red; }

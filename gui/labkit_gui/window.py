@@ -75,7 +75,7 @@ class Window(QMainWindow):
     def go_to(self, step: int) -> None:
         """The user's own choice of page."""
         link, page = self.session.link, self._pages.widget(step)
-        if page and self.header.steps[step].isEnabled() and self._show(page):
+        if page and self.header.steps[step].isEnabled() and self.show_page(page):
             is_idle = not link.monitor and not link.is_launching
             if page in (self.setup, self.prepare, self.live) and is_idle:
                 self.session.reload()
@@ -119,7 +119,8 @@ class Window(QMainWindow):
             return self.live.charts.view()
         return self.prepare.view() if self.page is self.prepare else View()
 
-    def _show(self, page: QWidget) -> bool:
+    def show_page(self, page: QWidget) -> bool:
+        """False if what was typed on the review page must be mended first."""
         if self.page is self.review and not self.review.observations.save():
             return False
         self._pages.setCurrentWidget(page)
@@ -135,15 +136,15 @@ class Window(QMainWindow):
         self.appearance.campaign_units = project.units
         self.appearance.changed.emit()
         if not self.session.link.is_recording:
-            self._show(self.prepare if project.rig else self.setup)
+            self.show_page(self.prepare if project.rig else self.setup)
         self.conduct.look_for_interrupted_runs([project.runs_folder])
 
     def _show_review(self) -> None:
         if not self.session.link.is_recording:
-            self._show(self.review)
+            self.show_page(self.review)
 
     def _go_to_next(self) -> None:
-        if self._show(self.prepare):
+        if self.show_page(self.prepare):
             self.session.choose()
 
     def _start_or_stop(self) -> None:

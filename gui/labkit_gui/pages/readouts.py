@@ -18,11 +18,12 @@ class Readouts(QWidget):
         super().__init__()
         self._appearance = appearance
         self._bar = QProgressBar(textVisible=False, maximum=100)
+        self._bar.setMinimumWidth(30)
         self.force = Readout("Force")
         self.peak = Readout("Peak force")
-        self.share = Readout("Of predicted load", self._bar)
+        self.share = Readout("Of predicted load", self._bar, places=3)
         self.displacement = Readout("Displacement")
-        self.time = Readout("Recorded")
+        self.time = Readout("Recorded", places=4)
         cards = (self.force, 5), (self.peak, 5), (self.share, 4), (self.displacement, 5)
         self.setLayout(row(*cards, (self.time, 4)))
 

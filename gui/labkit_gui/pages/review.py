@@ -22,6 +22,7 @@ from labkit_gui.state.session import Session
 from labkit_gui.state.shown_units import clock_text
 from labkit_gui.widgets import basics
 from labkit_gui.widgets.basics import ShortLabel, button, card, column, label, row
+from labkit_gui.widgets.icons import SignLabel
 from labkit_gui.widgets.live_tables import EventLog
 from labkit_gui.widgets.readout import Readout
 from labkit_gui.widgets.rows import Row, Rows
@@ -45,10 +46,13 @@ class ReviewPage(QWidget):
         self.at_peak = Readout("Displacement at peak")
         self.recorded = Readout("Recorded")
         self.plot = CurvePlot(appearance)
+        self.plot.allow_zoom()
+        self.plot.setToolTip("Drag a box to zoom. Double-click to see the whole curve.")
         self.overlay = QCheckBox("Earlier replicates")
         self.overlay.setChecked(True)
         self.overlay.toggled.connect(self._draw)
-        self.doubts = label(role="problem", wrap=True)
+        self.doubts = label(wrap=True)
+        self._doubts_line = basics.holding(row(SignLabel("unknown"), (self.doubts, 1)))
         self.observations = Observations(session, appearance)
         self.results = Rows("Result", numbers=[1, 2, 3])
         self.log = EventLog()
@@ -72,7 +76,7 @@ class ReviewPage(QWidget):
         cards = basics.holding(row(self.peak, self.ratio, self.at_peak, self.recorded))
         cards.setFixedHeight(116)
         heading = row(self._title, (self._file, 1), self.overlay, gap=12)
-        left = column(cards, (card(heading, (self.plot, 1), self.doubts), 1))
+        left = column(cards, (card(heading, (self.plot, 1), self._doubts_line), 1))
         buttons = row(basics.menu_button("Export", self.exports), None, self._next)
         right = column((card(tabs), 1), buttons)
         panes = basics.splitter("review", (basics.holding(left), 68), (basics.holding(right), 32))
@@ -92,7 +96,7 @@ class ReviewPage(QWidget):
         doubts = review.analysis.warnings if review.analysis else (review.problem,)
         self.doubts.setText(" ".join(f"{d[0].upper()}{d[1:].rstrip('.')}." for d in doubts[:3]))
         self.doubts.setToolTip(basics.tip("; ".join(doubts)))
-        self.doubts.setVisible(bool(doubts))
+        self._doubts_line.setVisible(bool(doubts))
         self._refresh()
         self.loaded.emit()
         if project:

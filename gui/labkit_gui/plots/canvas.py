@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
 from labkit.arrays import Floats
-from labkit_gui.appearance import Appearance, Theme
+from labkit_gui.appearance import Appearance
 
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 
@@ -31,6 +31,7 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         plot.disableAutoRange()
         for side in ("left", "bottom"):
             plot.getAxis(side).enableAutoSIPrefix(False)
+            plot.getAxis(side).setZValue(-1000)  # the grid lies under the curves
             plot.getAxis(side).setStyle(maxTickLevel=0, tickLength=-4)
         return plot
 
@@ -54,14 +55,8 @@ def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = SOLID) -> Q
 def add_line(plot: pg.PlotItem, **options: Any) -> pg.PlotCurveItem:
     """A line that breaks at NaN."""
     line = pg.PlotCurveItem(connect="finite", **options)
-    plot.addItem(line)
+    plot.addItem(line, ignoreBounds=True)
     return line
-
-
-def text_item(text: str, theme: Theme, anchor: tuple[float, float]) -> pg.TextItem:
-    backing = QColor(theme.card)
-    backing.setAlpha(200)
-    return pg.TextItem(text, color=theme.text, anchor=anchor, fill=backing)
 
 
 def roomy_range(*values: Floats, least: float = 0.01) -> tuple[float, float]:
@@ -83,3 +78,4 @@ def show_range(
     across, up = plot.vb.viewRange()
     if (x and list(x) != across) or (y and list(y) != up):
         plot.vb.setRange(xRange=x, yRange=y, padding=0)
+        plot.vb.updateMatrix()  # now, for during the painting it would call for another

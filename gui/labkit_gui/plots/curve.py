@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QPen
+from PySide6.QtGui import QMouseEvent, QPen
 
 from labkit.arrays import Floats
 from labkit.prediction import Prediction
 from labkit.units import Dimension
 from labkit_gui.appearance import Appearance
 from labkit_gui.plots.canvas import DASHED, DOTTED, Canvas, add_line, pen, roomy_range, show_range
+from labkit_gui.plots.trace import Trace
 
 _NO_POINTS = np.empty((2, 0))
 # Beyond this share of the predicted load, a pull is no noise, and the prediction is mirrored.
@@ -27,12 +28,15 @@ class CurvePlot(Canvas):
         self.plot.showGrid(x=True, y=True, alpha=0.5)
         self.predicted = add_line(self.plot, antialias=True)
         self.predicted_peak = add_line(self.plot)
-        self.measured = add_line(self.plot)
+        self.measured = Trace(self.plot)
         self.tip = pg.ScatterPlotItem(size=13)
-        self.plot.addItem(self.tip)
+        self.plot.addItem(self.tip, ignoreBounds=True)
         #: Further lines by name, such as a backbone or other specimens.
         self.overlays: dict[str, pg.PlotCurveItem] = {}
-        self._legend = self.plot.addLegend(offset=(8, 4), verSpacing=-5)
+        self._legend = pg.LegendItem(colCount=4, horSpacing=8, verSpacing=-8, frame=False)
+        self._legend.setEnabled(False)  # or a click on it would hide a line
+        self.ci.addItem(self._legend, row=0, col=0)
+        self.ci.layout.setRowStretchFactor(1, 100)
         self._overlays: Sequence[tuple[str, Floats, QPen]] = ()
         self._curve: Floats = _NO_POINTS
         self._tip: Floats = _NO_POINTS
@@ -59,13 +63,21 @@ class CurvePlot(Canvas):
         self._overlays = overlays
         self._redraw()
 
+    def allow_zoom(self) -> None:
+        """Drag a box or turn the wheel to look closer; a double click shows the whole again."""
+        self.plot.setMouseEnabled(True, True)
+        self.plot.vb.setMouseMode(pg.ViewBox.RectMode)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._redraw()
+
     def _scaled(self, line: Floats) -> Floats:
         x, y = line
         return np.array([x * self.appearance.length.factor, y * self.appearance.force.factor])
 
     def _draw_measured(self) -> None:
         curve = self._scaled(self._curve)
-        self.measured.setData(*curve, connect="finite")
+        self.measured.show_points(*curve)
         tip = self._scaled(self._tip)
         self.tip.setData(*tip[:, np.isfinite(tip).all(axis=0)])
         x, y = np.hstack([curve, self._expected, np.zeros((2, 1))])
@@ -87,8 +99,7 @@ class CurvePlot(Canvas):
         )
         self._legend.clear()
         self._legend.setLabelTextColor(theme.text)
-        self._legend.setBrush(f"{theme.card}cc")
-        self.measured.setPen(pen("#8d99a5") if self._overlays else pen(theme.accent, 2))
+        self.measured.set_colour(*(("#8d99a5", 1) if self._overlays else (theme.accent, 2)))
         self.tip.setBrush(theme.accent)
         self.tip.setPen(pen(theme.card, 2))
         self.predicted.setPen(pen(theme.warm, 2, DASHED))
@@ -98,7 +109,7 @@ class CurvePlot(Canvas):
         if self._curve.size or self._prediction:
             self._draw_measured()
         else:
-            self.measured.clear()
+            self.measured.show_points(*_NO_POINTS)
             self.tip.clear()
 
     def _draw_overlays(self) -> list[Floats]:
@@ -129,7 +140,5 @@ class CurvePlot(Canvas):
         self._name(self.predicted_peak, f"Predicted peak, {load}")
         return self._scaled(np.hstack([points, peak]))
 
-    def _name(self, line: pg.PlotCurveItem, name: str) -> None:
+    def _name(self, line: pg.GraphicsObject, name: str) -> None:
         self._legend.addItem(line, html.escape(name))
-        sample, _ = self._legend.items[-1]
-        sample.setEnabled(False)  # or a click on it would hide the line

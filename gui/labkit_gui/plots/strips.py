@@ -17,8 +17,8 @@ from labkit_gui.plots.canvas import (
     pen,
     roomy_range,
     show_range,
-    text_item,
 )
+from labkit_gui.plots.trace import Trace
 from labkit_gui.state.shown_units import clock_text
 
 _AXIS_WIDTH = 48
@@ -38,7 +38,7 @@ class _ClockAxis(pg.AxisItem):  # type: ignore[misc]
 @dataclass(frozen=True)
 class Strip:
     plot: pg.PlotItem
-    line: pg.PlotCurveItem
+    line: Trace
     markers: pg.PlotCurveItem
     factor: float
 
@@ -83,7 +83,7 @@ class StripCharts(Canvas):
             time, value = lines.get(name, np.empty((2, 0)))
             value = value * strip.factor
             height = roomy_range(value)
-            strip.line.setData(time, value, connect="finite")
+            strip.line.show_points(time, value)
             if marked or len(strip.markers.getData()[0]):
                 strip.markers.setData(times, np.tile(height, len(marked)), connect="pairs")
             show_range(strip.plot, span, height)
@@ -98,8 +98,8 @@ class StripCharts(Canvas):
             plot.removeItem(self._flags.pop(key))
         for time, text in marked[-1:]:
             if (time, text) not in self._flags:
-                self._flags[time, text] = text_item(text, self.appearance.theme, (1, 1))
-                plot.addItem(self._flags[time, text])
+                self._flags[time, text] = pg.TextItem(text, self.appearance.theme.warm)
+                plot.addItem(self._flags[time, text], ignoreBounds=True)
             (start, end), (bottom, _) = plot.vb.viewRange()
             self._flags[time, text].setAnchor((int(time > (start + end) / 2), 1))
             self._flags[time, text].setPos(time, bottom)
@@ -118,8 +118,9 @@ class StripCharts(Canvas):
             plot.vb.setBackgroundColor(theme.field)
             shown = self.appearance.unit(unit)
             markers = add_line(plot, pen=pen(theme.warm, 1, DASHED))
-            line = add_line(plot, pen=pen(theme.accent, 2))
-            title = text_item(f"{name} [{shown.name}]", theme, (0, 0))
+            line = Trace(plot)
+            line.set_colour(theme.accent)
+            title = pg.TextItem(f"{name} [{shown.name}]", theme.text)
             title.setParentItem(plot.vb)
             self.strips[name] = Strip(plot, line, markers, shown.factor)
         if self._last:

@@ -1,7 +1,7 @@
 """Adding or editing a channel."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -24,6 +24,8 @@ _MEASURED = ("input", "reads", "at", "tare_at_start", *_CALIBRATION)
 
 
 class ChannelDialog(RigDialog):
+    MENDS: ClassVar = {"calibration": 'Fill in "The sensor reads" and its true value'}
+
     def __init__(
         self, parent: QWidget, editor: RigEditor, name: str = "", device: str = ""
     ) -> None:

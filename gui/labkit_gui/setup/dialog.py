@@ -1,5 +1,9 @@
 """What the forms of the set-up page share: Save, Cancel, and a line for what is wrong."""
 
+import re
+from collections.abc import Mapping
+from typing import ClassVar
+
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from labkit.errors import InputError
@@ -9,6 +13,9 @@ from labkit_gui.widgets.basics import Part, button, column, label, row
 
 
 class RigDialog(QDialog):
+    #: By key: what to do in this form, where the usual mend is one for a text editor.
+    MENDS: ClassVar[Mapping[str, str]] = {}
+
     def __init__(self, parent: QWidget, editor: RigEditor, title: str) -> None:
         super().__init__(parent)
         self.editor = editor
@@ -40,7 +47,9 @@ class RigDialog(QDialog):
         """The form stands for the file, so the key is named but not the path or the line."""
         if isinstance(error, InputError) and error.place:
             place = error.place.rpartition(", ")[2]
-            error = InputError(error.problem, place=place, mend=error.mend)
+            mend = self.MENDS.get(place.rpartition(".")[2], error.mend)
+            mend = mend and re.sub(r"^Write it in quotes, like", "Write it like", mend)
+            error = InputError(error.problem, place=place, mend=mend)
         self.setEnabled(True)
         self.problem.setText(sentence_for(error))
         self.problem.show()

@@ -49,7 +49,7 @@ def _zeroed(rig: Rig, status: RecorderStatus) -> Check:
         return Check(name, "unknown", f"Not zeroed: {_some(by_hand)}.")
     if left:
         names = _some([channel.name for channel in left])
-        return Check(name, "unknown", f"Not yet. Start will zero {names}.")
+        return Check(name, "unknown", f"Not yet. Record will zero {names}.")
     return Check(name, "pass", "Every channel.")
 
 

@@ -26,8 +26,11 @@ class Recent(BaseModel):
     runs_folder: Path
 
 
-class Preferences(BaseModel):
+class _Versioned(BaseModel):
     format_version: int = FORMAT_VERSION
+
+
+class Preferences(_Versioned):
     theme: ThemeName = "system"
     #: None follows the campaign.
     units: UnitSystem | None = None
@@ -53,10 +56,13 @@ def home_folder() -> Path:
 
 def load_preferences() -> Preferences:
     """The defaults if the file is missing or damaged: it must never keep a test from starting."""
-    try:
-        return Preferences.model_validate_json((home_folder() / "window.json").read_bytes())
-    except (OSError, ValidationError):
-        return Preferences()
+    with suppress(OSError, ValidationError):
+        text = (home_folder() / "window.json").read_bytes()
+        version = _Versioned.model_validate_json(text).format_version
+        if version > FORMAT_VERSION:
+            return Preferences(format_version=version)
+        return Preferences.model_validate_json(text)
+    return Preferences()
 
 
 def save_preferences(preferences: Preferences) -> None:

@@ -17,6 +17,7 @@ from labkit_gui.state.link import RUN_STAGES, RecorderLink, end_preview
 from labkit_gui.state.plan import Plan, plan_for
 from labkit_gui.state.preferences import Preferences, Recent, save_preferences
 from labkit_gui.state.project import Entry, Project, open_project
+from labkit_gui.state.shown_units import prepare_units
 from labkit_gui.state.worker import Worker
 
 
@@ -233,6 +234,7 @@ def _open(project: Project) -> _Opened:
 
 def _join(monitor: Monitor) -> _Opened:
     status = monitor.status()
+    prepare_units(readout.unit for readout in status.channels.values())
     try:
         project = open_project(status.campaign or status.rig, status.simulated)
     except InputError:  # the run can be watched, whatever has become of its files

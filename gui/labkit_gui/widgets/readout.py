@@ -4,17 +4,17 @@ from PySide6.QtCore import QPointF, QSize
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from labkit_gui.widgets.basics import ShortLabel, column
+from labkit_gui.widgets.basics import ShortLabel, column, row
 
 _UNIT_SHARE = 0.4
-_WIDEST = "−000.0"
 
 
 class _Digits(QWidget):
     """As large as its room allows. It is right-aligned, so the decimal point stays put."""
 
-    def __init__(self) -> None:
+    def __init__(self, places: int) -> None:
         super().__init__()
+        self._places = places
         self.shown = ("–", "")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
@@ -23,7 +23,7 @@ class _Digits(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         number, unit = self.shown
-        room = "0" * max(len(number), len(_WIDEST))
+        room = "0" * max(len(number), self._places)
         width = _advance(self._font(100), room) + _advance(self._font(100 * _UNIT_SHARE), unit) + 12
         size = min(self.height() * 1.15, 100 * self.width() / width)
         large, small = self._font(size), self._font(size * _UNIT_SHARE)
@@ -45,16 +45,20 @@ class _Digits(QWidget):
 
 
 class Readout(QFrame):
-    """A caption, a large number with its unit, and a line below it."""
+    """A caption, a large number with its unit, and a line below it.
 
-    def __init__(self, caption: str, *extras: QWidget) -> None:
+    The digits keep their size for up to `places` characters.
+    """
+
+    def __init__(self, caption: str, *extras: QWidget, places: int = 6) -> None:
         super().__init__()
         self.caption = ShortLabel("caption")
         self.caption.setText(caption)
         self.footer = ShortLabel("footer")
-        self._digits = _Digits()
+        self._digits = _Digits(places)
         self.setProperty("role", "card")
-        box = column(self.caption, (self._digits, 1), *extras, self.footer, gap=2)
+        footer = row(self.footer, *((extra, 1) for extra in extras), gap=10)
+        box = column(self.caption, (self._digits, 1), footer, gap=2)
         box.setContentsMargins(12, 7, 12, 7)
         self.setLayout(box)
 

@@ -33,7 +33,7 @@ class Siren:
 def _play() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "alarm.wav")
-        _write_tone(path)
+        write_tone(path)
         if sys.platform == "win32":
             import winsound
 
@@ -43,7 +43,7 @@ def _play() -> None:
             subprocess.run([player, str(path)], check=True, capture_output=True, timeout=5)
 
 
-def _write_tone(path: Path) -> None:
+def write_tone(path: Path) -> None:
     time = np.arange(int(_NOTE_SECONDS * _RATE)) / _RATE
     fade = np.minimum(1, np.minimum(time, time[::-1]) / 0.01)
     tone = np.concatenate([np.sin(2 * np.pi * pitch * time) * fade for pitch in _PITCHES])
