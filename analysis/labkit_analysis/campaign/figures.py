@@ -167,8 +167,7 @@ def _draw_peaks(axes: Axes, series: SeriesResult, row: int, results: CampaignRes
             factor * mean, row + 0.17, xerr=factor * (high - mean), fmt="s",
             color=_INK, markersize=4, capsize=3, linewidth=1, label=label,
         )  # fmt: skip
-    predicted = series.sample(lambda t: t.result.prediction.max_load).mean
-    line = [factor * (predicted or series.specimens[0].prediction.max_load)] * 2
+    line = [factor * series.predicted] * 2
     axes.plot(line, [row - 0.38, row + 0.38], color=PALETTE[1], zorder=1, label="Predicted")
 
 

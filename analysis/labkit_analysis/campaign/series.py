@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import fmean
 from typing import NamedTuple
 
 from labkit.campaign import Series
@@ -53,6 +54,12 @@ class SeriesResult:
 
     def sample(self, value: Callable[[Tested], float]) -> Sample:
         return Sample(tuple(map(value, counted(self.specimens))))
+
+    @property
+    def predicted(self) -> float:
+        """The mean as-tested prediction of the specimens that count; until one does, of all."""
+        specimens = [each.result for each in counted(self.specimens)] or self.specimens
+        return fmean(each.prediction.max_load for each in specimens)
 
     @cached_property
     def outlier(self) -> SpecimenResult | None:

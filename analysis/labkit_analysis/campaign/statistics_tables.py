@@ -36,7 +36,7 @@ def series_table(results: CampaignResults) -> ResultTable:
         ("CV", "%", lambda s: s.peaks.cov),
         ("Interval from", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 0)),
         ("Interval to", _FORCE, lambda s: _part(s.peaks.interval(s.alpha), 1)),
-        ("Predicted as tested", _FORCE, _mean(lambda t: t.result.prediction.max_load)),
+        ("Predicted as tested", _FORCE, lambda s: s.predicted),
         ("Measured / predicted", None, _mean(lambda t: t.ratio)),
         ("Mean with excluded", _FORCE, with_excluded),
     )
