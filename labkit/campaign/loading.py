@@ -17,7 +17,7 @@ from labkit.campaign.wall_keys import Layer, merged, read_wall
 from labkit.errors import InputError, suggest
 from labkit.masonry import Model, Wall, find_model, preferring
 from labkit.masonry.model import MODES
-from labkit.settings import KeyPath, KeyProblem, SettingsFile
+from labkit.settings import KeyPath, KeyProblem, Section, SettingsFile
 
 FORMAT_VERSION = 1
 _MOST_SERIES = 500
@@ -42,10 +42,9 @@ class _Reader:
         self.layers: dict[str, list[Layer]] = {}
 
     def campaign(self) -> Campaign:
-        table, folder = self.table, self.file.path.parent
+        folder = self.file.path.parent
         series = self._all_series()
-        names = [each.name for each in series]
-        self._check_names(names)
+        table = self._with_series_named(series)
         phases = table.phases or (PhaseTable(name="Main"),)
         rig = folder / (table.rig or "rig.toml")
         cure = datetime.timedelta(days=table.cure_days)
@@ -144,16 +143,26 @@ class _Reader:
         place = (*at, "history") if table.history else ("history",)
         return self.file.validate(HistorySettings, keys, place, inherited=("history",))
 
-    def _check_names(self, series: Sequence[str]) -> None:
-        lists: dict[str, Sequence[PhaseTable | Comparison]] = {
-            "phases": self.table.phases,
-            "comparisons": self.table.comparisons,
-        }
-        for key, items in lists.items():
+    def _with_series_named(self, series: Sequence[Series]) -> CampaignTable:
+        """Phases and comparisons may give a series by its ID; from here on it is by name."""
+        names = {each.id: each.name for each in series} | {each.name: each.name for each in series}
+
+        def named(key: str, items: Sequence[PhaseTable | Comparison]) -> Iterator[Section]:
             self._refuse_repeats(((key, i, "name"), item.name) for i, item in enumerate(items))
             for index, item in enumerate(items):
-                for place, name in enumerate(item.series or ()):
-                    self._require((key, index, "series", place), "series", name, series)
+                given = [((key, index, "series", i), s) for i, s in enumerate(item.series or ())]
+                for at, name in given:
+                    self._require(at, "series", name, list(names))
+                if len({names[name] for _, name in given}) < len(given):
+                    raise self.file.error(
+                        given[0][0][:-1], "names a series twice", "Name each once"
+                    )
+                by_name = item.series and tuple(names[name] for name in item.series)
+                yield item.model_copy(update={"series": by_name})
+
+        table = self.table
+        phases, comparisons = named("phases", table.phases), named("comparisons", table.comparisons)
+        return table.model_copy(update={"phases": tuple(phases), "comparisons": tuple(comparisons)})
 
     def _models(self) -> tuple[Model, ...]:
         chosen = []

@@ -43,8 +43,6 @@ class Comparison(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(set(self.series)) < len(self.series):
-            raise KeyProblem("series", "names a series twice", mend="Name each once")
         if self.test != "anova" and len(self.series) > 2:
             raise KeyProblem(
                 "series", "names more than two series", mend='Name two, or set test = "anova"'
@@ -120,7 +118,7 @@ class PhaseTable(Section):
     series: tuple[Text, ...] | None = None
     #: Of each series; otherwise all that earlier phases left.
     replicates: Replicates | None = None
-    built: datetime.date | None = None
+    built: Annotated[datetime.date, Field(le=datetime.date(9000, 1, 1))] | None = None
 
 
 class CampaignTable(Section):

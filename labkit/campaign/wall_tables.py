@@ -29,6 +29,7 @@ _SYMBOLS = {
 }  # fmt: skip
 _KEYS = {key: key for key in (*WALL_KEYS, "name", "offset")} | _SYMBOLS
 _KEYS |= dict.fromkeys(("id", "wall", "specimen"), "name")
+_REMARKS = ("note", "remark", "comment", "description", "source", "reference", "study")
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ def walls_of_table(
 ) -> list[NamedWall]:
     """A wall for each row. `shared` keys, as in a campaign file, fill what a row leaves empty.
 
-    A column must be a wall's key or be named in `ignore`: a misspelt "axial_load" that was
-    quietly left out would give a wrong answer.
+    A column must be a wall's key, hold remarks or be named in `ignore`: a misspelt "axial_load"
+    that was quietly left out would give a wrong answer.
     """
     columns = dict(_columns(table, [table.column(name) for name in ignore]))
     if not table.rows:
@@ -78,6 +79,7 @@ def wall_from_keys(keys: Mapping[str, Any]) -> Wall:
 
 def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tuple["Column", str]]]:
     seen: dict[str, Column] = {}
+    unknown: list[str] = []
     for column in table.columns:
         if column in ignored or not any(column.texts()):
             continue
@@ -85,14 +87,8 @@ def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tup
         whole, name = _folded(column.header), _folded(re.sub(r" #\d+$", "", column.name))
         key, unit = (_KEYS[whole], "") if whole in _KEYS else (_KEYS.get(name), column.unit)
         if key is None:
-            near = get_close_matches(name, WALL_KEYS, n=1)
-            raise InputError(
-                "is not a key of a wall",
-                path=table.path,
-                place=f'column "{column.name}"',
-                mend=(f'Did you mean "{near[0]}"? ' if near else "")
-                + f'To leave it out, add --ignore "{column.name}"',
-            )
+            unknown += [] if name.removesuffix("s") in _REMARKS else [column.name]
+            continue
         if key in seen:
             raise InputError(
                 f'the columns "{seen[key].name}" and "{column.name}" both give {key}',
@@ -101,6 +97,16 @@ def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tup
             )
         seen[key] = column
         yield key, (column, "" if unit == "-" else unit)
+    if unknown:
+        near = get_close_matches(_folded(unknown[0]), WALL_KEYS, n=1)
+        flags = " ".join(f'--ignore "{name}"' for name in unknown)
+        raise InputError(
+            "is not a key of a wall",
+            path=table.path,
+            place=f'column "{unknown[0]}"',
+            mend=(f'Did you mean "{near[0]}"? ' if near else "")
+            + f"To leave out every such column, add {flags}",
+        )
 
 
 def _folded(header: str) -> str:

@@ -48,13 +48,13 @@ class Assessment:
     @cached_property
     def governing(self) -> ModelResult:
         """The result with the lowest load."""
-        result = min(self.by_mode.values(), key=lambda result: result.load)
-        if result.load <= 0:
-            raise InputError(
-                f"{result.model.name} gives this wall no strength in {result.model.mode}",
-                mend="Check its sizes, bars and self-weight, or prefer another model",
-            )
-        return result
+        for result in self.by_mode.values():
+            if not 0 < result.load < np.inf:
+                raise InputError(
+                    f"{result.model.name} gives this wall no strength in {result.model.mode}",
+                    mend="Check its sizes, bars and self-weight, or prefer another model",
+                )
+        return min(self.by_mode.values(), key=lambda result: result.load)
 
     @cached_property
     def curves(self) -> tuple[ModelResult, ...]:

@@ -60,7 +60,7 @@ def read_bar(text: str) -> Bar:
         area = math.pi * quantity.to("mm") ** 2 / 4 if is_diameter else quantity.to("mm²")
     except (InputError, OverflowError):
         raise _not_a_bar(name) from None
-    if quantity.value <= 0 or not 0 < area < math.inf:
+    if quantity.value <= 0 or not 0.01 <= area <= 1e5:
         raise _not_a_bar(name)
     return Bar(name, area, count)
 

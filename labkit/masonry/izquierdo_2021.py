@@ -61,7 +61,7 @@ def _regression(name: str, number: int, formula: str, test_ratio: tuple[float, f
         "diagonal shear",
         partial(_calculate, equation=equation, formula=formula, symbols=symbols),
         f"fitted to tests of partially grouted walls, which carried {mean:.2f} times its value "
-        "where CSA S304-14 gave 2.27",
+        "on average, and 2.27 times that of CSA S304-14",
         grouting="partial",
         lacks=partial(_lacks, symbols=symbols),
         scatter=Scatter(mean, deviation / mean, grouting="partial"),

@@ -12,6 +12,8 @@ _LENGTH, _AREA, _STRESS = Dimension.LENGTH, Dimension.AREA, Dimension.STRESS
 
 @dataclass(frozen=True)
 class Variable:
+    """One of the 34. Its values are in N, mm or MPa, as its dimension says."""
+
     symbol: str
     meaning: str
     dimension: Dimension | None

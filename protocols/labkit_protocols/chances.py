@@ -33,7 +33,7 @@ class ModelError:
     model: str
     bias: float
     cov: float
-    origin: Literal["from tests", "assumed"]
+    origin: Literal["from data", "assumed"]
 
 
 @dataclass(frozen=True)
@@ -111,5 +111,5 @@ def _model_error(model: Model, wall: Wall, uncertainty: Uncertainty) -> ModelErr
         return ModelError(model.name, stated.bias, stated.cov, "assumed")
     scatter = model.scatter
     if scatter and scatter.grouting in (None, getattr(wall, "grouting", None)):
-        return ModelError(model.name, scatter.bias, scatter.cov, "from tests")
+        return ModelError(model.name, scatter.bias, scatter.cov, "from data")
     return ModelError(model.name, 1.0, uncertainty.model_cov, "assumed")

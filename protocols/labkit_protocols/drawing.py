@@ -71,7 +71,7 @@ class _Pen:
         size = abs(end[0] - start[0]) + abs(end[1] - start[1])
         self.axes.text(
             (start[0] + end[0]) / 2, (start[1] + end[1]) / 2,
-            Dimension.LENGTH.format(size, self.units, 3), ha="center", va="center", fontsize=8,
+            Dimension.LENGTH.format(size, self.units), ha="center", va="center", fontsize=8,
             rotation=90 if start[0] == end[0] else 0, bbox={"fc": "white", "ec": "none", "pad": 1},
         )  # fmt: skip
 

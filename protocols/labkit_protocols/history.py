@@ -19,6 +19,7 @@ from labkit_protocols.cycles import Level
 _MOST_LEVELS = 200
 _CYCLIC_RATE = 1.0  # mm/s
 _RAMP_DURATION = 240.0  # s
+_LEAST_DRIFT = 0.01
 
 #: A displacement to go to, the seconds to wait there, and the labels of the move and the wait.
 _Move = tuple[float, float, str, str]
@@ -107,7 +108,7 @@ def build_history(
     if not (prediction or settings.target or settings.amplitudes):
         raise KeyProblem("target", "is missing", mend='Give it as a length, such as "60 mm"')
     if settings.protocol == "ramp":
-        target = scale.mm(settings.target or Amplitude(2, "peak"), "target")
+        target = scale.mm(settings.target, "target") if settings.target else scale.past_the_peak()
         moves, rate = _ramp(settings, scale, target), settings.rate or target / _RAMP_DURATION
     else:
         levels = _levels(settings, scale)
@@ -152,7 +153,14 @@ class _Scale:
         """Where the wall is predicted to have lost its strength."""
         if self.prediction and self.prediction.backbone:
             return self.prediction.backbone[-1].displacement
-        return self.mm(Amplitude(2, "peak"), "target")
+        return self.past_the_peak()
+
+    def past_the_peak(self) -> float:
+        twice = self.mm(Amplitude(2, "peak"), "target")
+        if self.prediction and self.prediction.loading == "in-plane":
+            # Walls that crack in shear go far beyond an elastic estimate.
+            return max(twice, _LEAST_DRIFT * self.prediction.height)
+        return twice
 
 
 def _ramp(settings: HistorySettings, scale: _Scale, target: float) -> Iterator[_Move]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from labkit.campaign import Campaign, Series
+from labkit.errors import InputError
 from labkit.masonry import Assessment, Mode, OutOfPlaneWall, out_of_plane
 from labkit.prediction import Prediction
 from labkit.rig import Actuator, Rig, load_rig
@@ -99,10 +100,20 @@ class Plan:
 def plan_campaign(campaign: Campaign, *, draws: int = 100_000) -> Plan:
     """Predict every series, check it against the rig, and weigh the planned comparisons."""
     rig, actuator = rig_of(campaign)
-    series = tuple(plan_series(campaign, each, rig, actuator, draws) for each in campaign.series)
-    own = [(s.series.name, (*s.prediction.warnings, *_web_warnings(s))) for s in series]
+    series = []
+    for each in campaign.series:
+        try:
+            series.append(plan_series(campaign, each, rig, actuator, draws))
+        except InputError as error:
+            error.place = error.place or f'series "{each.name}"'
+            raise
+    own = [
+        (s.series.name, (*s.prediction.warnings, *_web_warnings(s), *_target_warnings(s)))
+        for s in series
+    ]
     warnings = grouped(own, "Every series")
-    return Plan(campaign, series, plan_comparisons(campaign), (*warnings, *confounding(campaign)))
+    warnings += confounding(campaign)
+    return Plan(campaign, tuple(series), plan_comparisons(campaign), tuple(warnings))
 
 
 def rig_of(campaign: Campaign) -> tuple[Rig | None, Actuator]:
@@ -158,6 +169,15 @@ def _check_reach(prediction: Prediction, history: LoadingHistory) -> Check:
     ratio = history.amplitude / (prediction.peak_displacement or history.amplitude)
     text = f"It goes to {ratio:.2f} times the displacement predicted at the maximum load."
     return Check("Loading history", "pass" if ratio >= 1 - 1e-9 else "fail", text)
+
+
+def _target_warnings(plan: SeriesPlan) -> list[str]:
+    if plan.prediction.backbone or plan.series.history.target or plan.series.history.amplitudes:
+        return []
+    return [
+        "No backbone is predicted, so the reach of the loading history, and the stroke that it "
+        "needs, are a guess. Set a target in [history] from tests of similar walls."
+    ]
 
 
 def _web_warnings(plan: SeriesPlan) -> list[str]:

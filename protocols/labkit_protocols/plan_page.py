@@ -10,7 +10,15 @@ from labkit_protocols.plan import Plan, SeriesPlan
 from labkit_protocols.showing import as_text
 from labkit_protocols.wall_results import compare_models
 
-_MEASURED = ("height", "length", "thickness", "web_thickness", "web_height", "face_shell")
+_MEASURED = (
+    "axial_load",
+    "height",
+    "length",
+    "thickness",
+    "web_thickness",
+    "web_height",
+    "face_shell",
+)
 
 
 def render_plan(plan: Plan) -> str:

@@ -124,7 +124,9 @@ def chances_sheet(plan: Plan) -> Sheet:
         ]
         for each in plan.series
     ]
-    return Sheet("Chances", ["Series", "Mode", "Governs [%]", "Actuator enough [%]", *loads], rows)
+    return Sheet(
+        "Chances", ["Series", "Mode sought", "Governs [%]", "Actuator enough [%]", *loads], rows
+    )
 
 
 def assumptions_sheet(plan: Plan) -> Sheet:
@@ -182,7 +184,7 @@ def quantities_sheet(plan: Plan) -> Sheet:
     columns = list(zip(*rows, strict=True))[1:]
     rows.append(["All", *(None if None in column else sum(column) for column in columns)])
     headers = ["Series", "Walls", "Units", f"Mortar [{volume}]", f"Grout [{volume}]"]
-    headers += [f"Vertical bars [{length}]", f"Horizontal bars [{length}]", f"Steel [{mass}]"]
+    headers += [f"Vert. bars [{length}]", f"Horiz. bars [{length}]", f"Steel [{mass}]"]
     return Sheet("Materials, without waste", headers, rows)
 
 

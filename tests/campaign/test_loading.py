@@ -51,6 +51,7 @@ def test_us_units_and_a_full_factorial(tmp_path):
     path = tmp_path / "campaign.toml"
     factors = 'wall = { bar = ["#4", "#6"], axial_load = ["0 kip", "20 kip", "40 kip"] }'
     phases = '[[phases]]\nname = "All"\nbuilt = 2025-04-01'
+    phases += '\n[[comparisons]]\nname = "Ends"\nseries = ["F1", "F6"]'
     path.write_text(f"{US_WALL}\n[factorial]\nreplicates = 2\n{factors}\n{phases}")
     campaign = load_campaign(path)
     last = campaign.series[-1]
@@ -61,6 +62,7 @@ def test_us_units_and_a_full_factorial(tmp_path):
         (13.7895, 177_929), rel=1e-5
     )
     assert campaign.phases[0].ready == datetime.date(2025, 4, 29)
+    assert campaign.comparisons[0].series == ("bar #4, axial load 0 kip", last.name)
     assert campaign.rig_path is None
 
 
@@ -132,5 +134,9 @@ def test_other_mistakes(tmp_path):
         load_campaign(example(tmp_path, "web-shear", add="[specimens.CR-1]\nexclude = true"))
     with pytest.raises(InputError, match='6 specimens of "ASTM knock-out" are in no phase'):
         load_campaign(example(tmp_path, "web-shear", (', "ASTM knock-out"]', "]")))
+    with pytest.raises(InputError, match="names a series twice"):
+        load_campaign(
+            example(tmp_path, "web-shear", ('"CSA regular", "ASTM regular"', '"CSA regular", "CR"'))
+        )
     with pytest.raises(InputError, match="is a rig file"):
         load_campaign(tmp_path / "rig.toml")

@@ -66,3 +66,4 @@ def test_mistakes_name_the_cell(tmp_path, old, new, said):
 def test_a_column_is_left_out_only_when_asked(tmp_path):
     text = TABLE.replace("P [kN]", "measured [kN]")
     assert walls(tmp_path, text, ignore=["measured"])[1].wall.axial_load == 0
+    assert len(walls(tmp_path, TABLE.replace("bars_in_compression", "Remarks"))) == 2

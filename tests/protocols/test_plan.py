@@ -2,6 +2,7 @@ import pytest
 
 from example_walls import FLEXURAL, PAHL, PARTIAL, example
 from labkit.campaign import load_campaign
+from labkit.errors import InputError
 from labkit.masonry import predict
 from labkit.rig import parse_rig
 from labkit_protocols import check_rig, material_quantities, plan_campaign, search_designs
@@ -93,3 +94,32 @@ def test_sizing_keeps_the_designs_that_fail_in_web_shear(tmp_path):
     assert designs[0].keys == {
         "bar": "20M", "shear_span": "400 mm", "height": "1190 mm", "span": "1200 mm"
     }  # fmt: skip
+
+
+def test_a_guessed_reach_is_generous_and_is_said(tmp_path):
+    edits = ('grouting = "full"', 'grouting = "partial"'), ('target = "3.5 %"', "")
+    plan = planned(tmp_path, "cyclic-wall", *edits)
+    assert plan.series[0].history.amplitude >= 0.01 * 3600
+    assert any(w.startswith("Every series: No backbone is predicted") for w in plan.warnings)
+
+
+def test_a_fitted_model_is_used_like_a_built_in_one(tmp_path):
+    (tmp_path / "fit.toml").write_text("""
+name = "Ours"
+target = { name = "V", unit = "kN" }
+rules = [{ equation = "0.05*L" }]
+inputs.L = { unit = "mm", min = 2000, max = 3000, mean = 2500, wall = "L" }
+scatter = { bias = 1.1, cov = 0.2 }
+walls = { mode = "diagonal shear" }
+""")
+    plan = planned(tmp_path, "cyclic-wall", ('units = "si"', 'models = ["fit.toml"]'))
+    first = plan.series[0]
+    assert (first.prediction.model, first.prediction.max_load) == ("Ours", pytest.approx(90e3))
+    assert first.chances.loads[1] == pytest.approx(1.1 * 90e3 / 1.04**0.5, rel=0.02)
+    assert plan.warnings[0].startswith("Every series: Ours: ")  # 1800 mm is outside its range
+
+
+def test_a_wall_that_cannot_carry_itself_is_named(tmp_path):
+    edits = [('web_height = "65 mm"', 'web_height = "5 mm", self_weight = "flat"')]
+    with pytest.raises(InputError, match='series "ASTM knock-out": TMS shear flow gives this wall'):
+        planned(tmp_path, "web-shear", *edits)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.option("--html", type=PATH, help="Save the printable plan, with a run sheet a specimen.")
 @click.option("--table", type=PATH, help="Save the test matrix (.csv) or every table (.xlsx).")
 @click.option("--checks", "all_checks", is_flag=True, help="List the checks that pass as well.")
-@click.option("--draws", type=int, default=100_000, show_default=True, help="For the chances.")
+@click.option("--draws", type=click.IntRange(100, 10**6), default=100_000, help="For each chance.")
 @model_option
 @units_option
 @overwrite_option
