@@ -125,11 +125,12 @@ class ColumnBuilder:
     ) -> None:
         """Makes sure of a column in which `mark` may stand before decimals or thousands."""
         source = self._source
-        if mark == source.decimal:
+        shown = spellings & set(_CERTAIN.values())
+        used_as_decimal = _CERTAIN[mark] in shown
+        if mark == source.decimal and (used_as_decimal or not shown):
             return
         line, cell = int(self.lines[row]), cells[row]
-        used_as_decimal = _CERTAIN[mark] in spellings
-        mixed = used_as_decimal and spellings >= set(_CERTAIN.values())
+        mixed = len(shown) == 2 or mark == source.decimal
         if mixed or (not source.decimal and not used_as_decimal):
             raise source.error(
                 f'"{cell}" in column "{name}" may be {cell.replace(mark, "")} or '

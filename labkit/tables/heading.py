@@ -120,7 +120,10 @@ def is_units_row(row: Rows) -> bool:
 
 
 def _is_unit(cell: str) -> bool:
-    return is_bracketed(cell) or is_unit(cell)
+    """Anything in brackets is a unit, but for a word such as "(optional)"."""
+    if is_bracketed(cell):
+        return is_unit(cell[1:-1]) or not re.fullmatch(r"[^\W\d]{5,}\.?", cell[1:-1])
+    return is_unit(cell)
 
 
 def _merit_as_names(row: Rows, used: frozenset[int]) -> float:

@@ -12,6 +12,7 @@ _USUAL = (
     *(-999.99, -999.9, -999.25, -999, 7999, 9999, 32_767, 99_999, 999_999),
 )
 _OVERFLOW = 1e30  # such as 9.9e37 and the largest single-precision number
+_CLOSE = 0.01  # of the marker
 _FAR = 3  # times the largest real value
 _JUMP = 20  # times a large step between real values
 
@@ -26,7 +27,9 @@ def find_markers(values: Floats, given: Sequence[str]) -> Flags | None:
         numbers = [number[0] for cell in given if (number := read_number(cell, "."))]
         marked = np.isin(values, numbers) | np.isinf(values)
         return marked if marked.any() else None
-    suspects = [marker for marker in _USUAL if low <= marker <= high and (values == marker).any()]
+    suspects = [
+        marker for marker in _USUAL if low <= marker <= high and _is_suspect(marker, values)
+    ]
     if not suspects and max(-low, high) < _OVERFLOW:
         return None
     marked = np.abs(values) >= _OVERFLOW
@@ -35,6 +38,14 @@ def find_markers(values: Floats, given: Sequence[str]) -> Flags | None:
         if _stands_apart(marker, values == marker, real):
             marked |= values == marker
     return marked if marked.any() else None
+
+
+def _is_suspect(marker: float, values: Floats) -> bool:
+    """Whether it occurs, and not just in passing as 9999 does in a column of time."""
+    at = np.flatnonzero(values == marker)
+    beside = values[np.clip(np.append(at - 1, at + 1), 0, len(values) - 1)]
+    distances = np.abs(beside[beside != marker] / marker - 1)
+    return bool(len(at)) and not (len(distances) and (distances < _CLOSE).all())
 
 
 def _stands_apart(marker: float, where: Flags, real: Floats) -> bool:

@@ -68,6 +68,8 @@ def is_data(row: Rows, pattern: str) -> bool:
         return True
     values, words = _agreement(row.kinds, pattern)
     labelled = row.kinds[0] == TEXT and pattern[0] != TEXT
+    if set(row.cells) <= {"-", ""}:  # as likely a line of a header; its neighbours decide
+        return False
     return values > 0 and not (words or labelled or _is_rule(row) or _is_units(row))
 
 

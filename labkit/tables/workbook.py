@@ -13,6 +13,7 @@ from openpyxl import load_workbook
 
 from labkit.errors import InputError
 from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, says_simulated, size_of
+from labkit.tables.cells import Spelling, read_number
 from labkit.tables.options import ReadOptions
 from labkit.tables.parts import named_part, refuse_larger
 from labkit.tables.rows import Rows, Source, and_more
@@ -42,10 +43,11 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     elif len(pages) > 1:
         pages.pop(PROVENANCE_SHEET, None)
     tables = {name: group_tables(page.rows, options) for name, page in pages.items()}
-    source = Source(path, decimal=options.decimal or ".")
+    source = Source(path)
     sizes = {name: size_of(found[0]) for name, found in tables.items() if found}
     source.sheet = _choose_sheet(sizes, source) if sizes else next(iter(pages), "")
     page = pages.get(source.sheet, _Page([], []))
+    source.decimal = options.decimal or _typed_decimal(page.rows)
     if page.uncalculated:
         source.warnings.append(
             f"The formula in cell {page.uncalculated[0].decode()} has no saved value, and was read "
@@ -66,6 +68,12 @@ def _choose_sheet(sizes: dict[str, int], source: Source) -> str:
     has_rival = any(size >= RIVAL_SHARE * sizes[chosen] for size in others.values())
     (source.warnings if has_rival else source.notes).append(remark)
     return chosen
+
+
+def _typed_decimal(rows: list[Rows]) -> str:
+    """The decimal mark of numbers that are stored as text."""
+    numbers = (read_number(cell, ".") for row in rows for cell in row.cells if "," in cell)
+    return "," if any(number and number[1] is Spelling.COMMA for number in numbers) else "."
 
 
 def _read_pages(path: Path, wanted: str | None) -> dict[str, _Page]:
@@ -122,7 +130,8 @@ def _text(cell: Any) -> str:
         # A cell that shows 1.5 % holds 0.015; a quoted or escaped sign is only a label.
         if "%" in (style := cell.number_format) and "%" in re.sub(r'"[^"]*"|\\.', "", style):
             return f"{100 * value:.15g} %"
-        return repr(value)
+        # With a fourth decimal, 1.234 cannot be taken for thousands as a typed cell might be.
+        return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

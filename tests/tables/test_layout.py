@@ -170,3 +170,10 @@ def test_any_text_is_a_table_or_a_clear_error(read, pieces, header_line):
         assert all(len(column.values) == table.rows for column in table.columns)
         assert len(set(table.names)) == len(table.names)
         choose_columns(table)
+
+
+def test_a_long_header_may_hold_dashes_and_words_in_brackets(read):
+    head = "A\tB\ns\tmm\nSerial none\tSerial 9E\n(Electr.)\tV (Electr.)\n-\t-\nNo\tWA\n\n"
+    table = read(head + "0\t1.5\n-\t-\n1\t2.5\n")
+    assert table.names == ["A", "B"]
+    np.testing.assert_equal(table.numbers("B [mm]"), [1.5, np.nan, 2.5])

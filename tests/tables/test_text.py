@@ -143,3 +143,8 @@ def test_settings_files_may_be_any_unicode_but_no_code_page(tmp_path):
     path.write_bytes('\nname = "Süd"'.encode("cp1252"))
     with pytest.raises(InputError, match="line 2: is not UTF-8"):
         read_text(path)
+
+
+def test_a_column_that_contradicts_the_files_decimal_mark_is_refused(read):
+    with pytest.raises(InputError, match="one decimal mark"):
+        read("a\tb\tF\n0.5\t0.5\t2.000\n1.5\t1.5\t1,5\n")

@@ -95,3 +95,12 @@ def test_a_tdms_file_cut_short_is_warned_of(tmp_path):
     table = read_table(path)
     assert table.numbers("F").tolist() == list(range(90))
     assert table.warnings
+
+
+def test_typed_thousands_are_told_from_stored_decimals(tmp_path):
+    path = tmp_path / "typed.xlsx"
+    workbook(path, Sheet=[["Typed", "Stored"], ["2.000", 1.234], ["1.703,5", 2.345]])
+    table = read_table(path)
+    assert table.numbers("Typed").tolist() == [2000, 1703.5]
+    assert table.numbers("Stored").tolist() == [1.234, 2.345]
+    assert not table.warnings
