@@ -1,6 +1,6 @@
 """Starting, stopping and losing a run: the moments at which the user is asked or told."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,9 +14,9 @@ from labkit.runs import Recovery, find_interrupted_runs, recover_run
 from labkit_gui.pages.prepare import PreparePage
 from labkit_gui.state.checklist import DEVICES
 from labkit_gui.state.link import RUN_STAGES
-from labkit_gui.state.project import Entry, with_state
+from labkit_gui.state.project import Entry, Project, campaign_of, open_project, with_state
 from labkit_gui.state.session import Notice, Session, recorders, run_name
-from labkit_gui.widgets.questions import Question
+from labkit_gui.widgets.questions import Answers, Question
 
 
 class Conduct(QObject):
@@ -29,7 +29,9 @@ class Conduct(QObject):
         super().__init__(window)
         self._window, self._session, self._prepare = window, session, prepare
         self._output: Path | None = None
+        self._lost_preview = ""
         session.link.ended.connect(self._ended)
+        session.link.seen.connect(lambda *_: session.withdrawn.emit(self._lost_preview))
         prepare.specimen.recovery_asked.connect(self.recover)
 
     def start(self) -> None:
@@ -90,11 +92,26 @@ class Conduct(QObject):
 
         session.files.run(recorders, offer)
 
-    def look_for_interrupted_runs(self, folders: Iterable[Path]) -> None:
-        for folder in dict.fromkeys(folders):
+    def look_for_interrupted_runs(self) -> None:
+        """Where runs have gone lately."""
+        for folder in dict.fromkeys(each.runs_folder for each in self._session.preferences.recent):
             self._session.files.run(
                 partial(find_interrupted_runs, folder), self._offer_recovery, lambda _: None
             )
+
+    def point_to_campaign(self, project: Project) -> None:
+        """A rig that is opened alone records with no plan, which is seldom meant if it has one."""
+        session = self._session
+
+        def offer(campaign: Path | None) -> None:
+            if campaign and not session.link.is_recording:
+                text = f"This rig belongs to {campaign.name}. Alone, it records with no prediction."
+                read = partial(open_project, campaign, project.simulate)
+                action = "Open the campaign", partial(session.open, read)
+                session.noticed.emit(Notice(text, "unknown", action))
+
+        if project.campaign is None:
+            session.files.run(partial(campaign_of, project.rig_path), offer)
 
     def recover(self, path: Path) -> None:
         session = self._session
@@ -111,9 +128,7 @@ class Conduct(QObject):
 
         session.files.run(partial(recover_run, path), recovered)
 
-    def _ask_during_run(
-        self, question: str, detail: str, answers: dict[str, Callable[[], object]], harmless: str
-    ) -> None:
+    def _ask_during_run(self, question: str, detail: str, answers: Answers, harmless: str) -> None:
         asked = Question(self._window, question, detail, answers, harmless)
         self._session.link.ended.connect(asked.reject)
 
@@ -136,7 +151,7 @@ class Conduct(QObject):
         session, problem = self._session, status.problem if status else ""
         output = (status and status.output) or self._output
         if not has_run or output is None:
-            text = problem or "The preview has ended, so the devices are no longer read."
+            text = self._lost_preview = problem or "The devices are no longer being read."
             session.noticed.emit(Notice(text, "fail", ("Connect again", session.reload)))
             return
 

@@ -34,6 +34,9 @@ class Menus:
             _add(file, "Set up a &new rig…", home.choose_new_rig, "Ctrl+N"),
             _add(file, "&Review a run…", self._choose_run),
         ]
+        self._report = _add(
+            file, "&Write the campaign's report", window.review.exports.write_report
+        )
         file.addSeparator()
         self._simulate = _add(file, "Use &simulators", self._switch_simulators)
         self._simulate.setCheckable(True)
@@ -55,6 +58,8 @@ class Menus:
         session, link = self._window.session, self._window.session.link
         for action in self._idle:
             action.setEnabled(not link.is_recording)
+        has_campaign = bool(session.project and session.project.campaign)
+        self._report.setEnabled(has_campaign and not link.is_recording)
         self._simulate.setEnabled(session.project is not None and not link.is_recording)
         self._simulate.setChecked(bool(session.project and session.project.simulate))
         self._start.setEnabled(session.can_start and not self._window.review.isVisible())

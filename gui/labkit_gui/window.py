@@ -25,6 +25,7 @@ from labkit_gui.widgets.alarm_bar import AlarmBar
 from labkit_gui.widgets.basics import column, holding, label
 from labkit_gui.widgets.icons import icon
 from labkit_gui.widgets.notices import Notices
+from labkit_gui.widgets.questions import Answers, Question
 
 
 class Window(QMainWindow):
@@ -51,7 +52,7 @@ class Window(QMainWindow):
         bars = self.header, self.banner, self.alarms, self.notices
         self.setCentralWidget(holding(column(*bars, (self._pages, 1), gap=0)))
         self._menus = Menus(self)
-        self._was_recording = self._may_close = False
+        self._was_recording = self._may_close = self._is_save_tried = False
         self._connect()
         self.setWindowIcon(icon("labkit"))
         self._restore_layout()
@@ -68,9 +69,9 @@ class Window(QMainWindow):
             self.session.open(partial(open_project, path, simulate))
         elif simulate:
             self.home.try_example("web-shear")
-        self.conduct.look_for_recordings(join=not path and not simulate)
-        recent = self.session.preferences.recent
-        self.conduct.look_for_interrupted_runs(each.runs_folder for each in recent)
+        else:
+            self.conduct.look_for_recordings(join=True)
+            self.conduct.look_for_interrupted_runs()
 
     def go_to(self, step: int) -> None:
         """The user's own choice of page."""
@@ -87,14 +88,23 @@ class Window(QMainWindow):
         self.alarms.siren.finish()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.session.link.is_recording and not self._may_close:
-            event.ignore()
+        event.ignore()
+        if self._may_close:
+            self._leave(event)
+        elif self.session.link.is_recording:
             self.conduct.ask_before_closing(self._close_now)
-        elif not self.review.observations.save():
-            event.ignore()
+        elif self.review.observations.is_unsaved:
+            self._save_then_close()
+        elif self.setup.editor.is_unsaved:
+            answers = {"Close without them": self._close_now}
+            Question(self, "The rig's last changes are not saved", self.setup.state.text(), answers)
         else:
-            self._remember_layout()
-            self.session.link.release()
+            self._leave(event)
+
+    def _leave(self, event: QCloseEvent) -> None:
+        self._remember_layout()
+        self.session.link.release()
+        event.accept()
 
     def _connect(self) -> None:
         session = self.session
@@ -132,12 +142,14 @@ class Window(QMainWindow):
         project = self.session.project
         if project is None:
             return
-        self.notices.clear(keep_offers=True)
+        self.notices.clear()
         self.appearance.campaign_units = project.units
         self.appearance.changed.emit()
         if not self.session.link.is_recording:
             self.show_page(self.prepare if project.rig else self.setup)
-        self.conduct.look_for_interrupted_runs([project.runs_folder])
+        self.conduct.look_for_recordings(join=False)
+        self.conduct.point_to_campaign(project)
+        self.conduct.look_for_interrupted_runs()
 
     def _show_review(self) -> None:
         if not self.session.link.is_recording:
@@ -175,6 +187,16 @@ class Window(QMainWindow):
         self.banner.setVisible(is_simulated)
         marks = ["SIMULATED"] * is_simulated + ([project.title] if project else [])
         self.setWindowTitle(" – ".join([*marks, "labkit"]))
+
+    def _save_then_close(self) -> None:
+        """If saving fails, the window stays, and the next time it asks."""
+        save = partial(self.review.observations.save, then=self.close)
+        if self._is_save_tried:
+            answers: Answers = {"Save and close": save, "Close without them": self._close_now}
+            Question(self, "The observations are not saved", "They would be lost.", answers)
+        else:
+            self._is_save_tried = True
+            save()
 
     def _close_now(self) -> None:
         self._may_close = True

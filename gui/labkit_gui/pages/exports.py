@@ -8,7 +8,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
-from labkit_analysis import export_run, save_analysis
+from labkit_analysis import Report, export_run, save_analysis, write_report
 from labkit_gui.appearance import Appearance
 from labkit_gui.state.review import Review
 from labkit_gui.state.session import Notice, Session
@@ -50,14 +50,33 @@ class ExportMenu(QMenu):
                 suggestion = run.path.with_name(run.path.stem + ending)
                 self.addAction(f"{what} as {kind}…", partial(self._choose, kind, suggestion, write))
             self.addSeparator()
+        if self._session.project and self._session.project.campaign:
+            self.addAction("The whole campaign's report", self.write_report)
         self.addAction("Show the run's folder", partial(show_outside, run.path.parent))
+
+    def write_report(self) -> None:
+        session = self._session
+        if not (session.project and session.project.campaign):
+            return
+        waiting = Notice("Writing the report…", "unknown")
+
+        def told(outcome: Report | Exception) -> None:
+            session.withdrawn.emit(waiting.text)
+            if isinstance(outcome, Exception):
+                session.report(outcome)
+            else:
+                self._tell_saved(outcome.page)
+
+        session.noticed.emit(waiting)
+        session.files.run(partial(write_report, session.project.path), told, told)
+
+    def _tell_saved(self, path: Path) -> None:
+        opening = "Open", partial(show_outside, path)
+        self._session.noticed.emit(Notice(f"Saved {path}", "pass", opening))
 
     def _choose(self, kind: str, suggestion: Path, write: Callable[[Path], None]) -> None:
         def chosen(path: Path) -> None:
-            saved = Notice(f"Saved {path}", "pass", ("Open", partial(show_outside, path)))
-            self._session.files.run(
-                partial(write, path), lambda _: self._session.noticed.emit(saved)
-            )
+            self._session.files.run(partial(write, path), lambda _: self._tell_saved(path))
 
         choose_new_file(self._page, "Export", f"{kind} (*{suggestion.suffix})", suggestion, chosen)
 

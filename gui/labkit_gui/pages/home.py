@@ -89,5 +89,4 @@ class HomePage(QWidget):
 
     def _open_recent(self, item: QTreeWidgetItem) -> None:
         chosen = self._listed[self.recent.indexOfTopLevelItem(item)]
-        if not self._session.files.pending:  # a double click is also two single ones
-            self._session.open(partial(open_project, chosen.path, chosen.simulate))
+        self._session.open(partial(open_project, chosen.path, chosen.simulate))

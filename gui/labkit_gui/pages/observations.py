@@ -1,6 +1,6 @@
 """What is added to a run after the test: the failure mode, notes and photographs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -74,8 +74,8 @@ class Observations(QWidget):
         self._show_photos({})
         self._read_photos(run)
 
-    def save(self, photos: Sequence[Path] = ()) -> bool:
-        """False if a field cannot be used as it is."""
+    def save(self, photos: Sequence[Path] = (), then: Callable[[], object] | None = None) -> bool:
+        """False if a field cannot be used as it is. `then` follows a change that was saved."""
         run, changes, before = self._run, self._changes(), self._saved
         if run is None or not (changes or photos):
             return True
@@ -90,6 +90,8 @@ class Observations(QWidget):
                 self._show_state()
                 if photos:
                     self._read_photos(annotated)
+            if then:
+                then()
 
         def failed(error: Exception) -> None:
             self._session.report(error)

@@ -81,11 +81,12 @@ class SpecimenCard(QFrame):
 
     def _show_entry(self, entry: Entry) -> None:
         is_practice = self._session.project and self._session.project.is_simulated
-        self._past.setText(
-            "Its place holds a SIMULATED run. Set that aside to test the real wall."
-            if entry.simulated and not is_practice
-            else _PAST.get(entry.state, "")
-        )
+        past = _PAST.get(entry.state, "")
+        if self._session.link.is_recording:
+            past = "It is being recorded."
+        elif entry.simulated and not is_practice:
+            past = "Its place holds a SIMULATED run. Set that aside to test the real wall."
+        self._past.setText(past)
         self._review.setVisible(entry.state == "done")
         self._recover.setVisible(entry.state == "interrupted")
         self._again.setVisible(entry.state != "interrupted" and bool(entry.series))

@@ -13,6 +13,7 @@ from labkit_gui.setup.dialog import RigDialog
 from labkit_gui.setup.editor import Change, RigEditor
 from labkit_gui.setup.form import Form
 from labkit_gui.setup.keys import Key
+from labkit_gui.setup.references import channels_in_role, give_role, rename_channel
 from labkit_gui.widgets.basics import label, named, row
 
 _DERIVED = "(a formula of other channels)"
@@ -34,6 +35,7 @@ class ChannelDialog(RigDialog):
         written = editor.tables("channels").get(
             name, {"device": device or None, "tare_at_start": True}
         )
+        self._written = written
         calibration = written.get("calibration")
         self._calibration: dict[str, Any] = calibration if isinstance(calibration, dict) else {}
         self._point = _rated_point(self._calibration)
@@ -53,22 +55,18 @@ class ChannelDialog(RigDialog):
         keys = self.form.values()
         role = next(role for role, text in _ROLES.items() if text == self.form.text("role"))
         del keys["role"]
+        if self.form.fields["input"].count() == 1 and "input" not in self._written:
+            keys["input"] = None
         keys["calibration"] = self._take_calibration(keys)
         keys["device"] = None if self.form.text("device") == _DERIVED else self.form.text("device")
         if keys["device"] is None and not keys["expression"]:
             raise InputError("The formula is empty", mend="Write one, or choose a device")
 
         def edit(draft: RigDraft) -> None:
-            draft.set(("channels", name), keys)
             if old and name != old:
-                draft.set(("channels", old), None)
-                alarms = draft.data.get("alarms", [])
-                if any(alarm.get("channel") == old for alarm in alarms):
-                    renamed = [
-                        a | {"channel": name} if a.get("channel") == old else a for a in alarms
-                    ]
-                    draft.set(("alarms",), renamed)
-            give_role(draft, name, role, old)
+                rename_channel(draft, old, name)
+            draft.set(("channels", name), keys)
+            give_role(draft, name, role)
 
         return f"channels.{name}", edit
 
@@ -119,34 +117,12 @@ class ChannelDialog(RigDialog):
                     )
                 zeros = [f"0 {read_quantity(text).unit}" for text in point.values()]
                 table["points"] = [zeros, list(point.values())]
-        elif "polynomial" in table and keys["unit"] != self._unit_before():
+        elif "polynomial" in table and keys["unit"] != self._written.get("unit"):
             raise InputError(
                 "The fitted curve gives values in the former unit",
                 mend="Keep the unit, or give the sensor's rating and calibrate it again",
             )
         return {key: value for key, value in table.items() if value is not None} or None
-
-    def _unit_before(self) -> Any:
-        return self.editor.tables("channels")[self._old_name].get("unit")
-
-
-def channels_in_role(data: Any, role: str) -> list[str]:
-    """The channels that [test] names as its force or its displacement."""
-    names = data.get("test", {}).get(role, [])
-    return [names] if isinstance(names, str) else list(names)
-
-
-def give_role(draft: RigDraft, name: str, role: str, old_name: str = "") -> None:
-    """Count a channel in the test's force or displacement, or with "" in neither."""
-    for each in ("force", "displacement"):
-        before = channels_in_role(draft.data, each)
-        names = [name if known == old_name else known for known in before]
-        if each != role:
-            names = [known for known in names if known != name]
-        elif name not in names:
-            names.append(name)
-        if names != before:
-            draft.set(("test", each), names[0] if len(names) == 1 else names or None)
 
 
 def _rated_point(calibration: dict[str, Any]) -> dict[str, str]:

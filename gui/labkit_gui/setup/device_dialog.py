@@ -20,6 +20,7 @@ from labkit_gui.setup.dialog import RigDialog
 from labkit_gui.setup.editor import Change, RigEditor
 from labkit_gui.setup.form import Form
 from labkit_gui.setup.keys import Key
+from labkit_gui.setup.references import rename_device
 from labkit_gui.widgets.basics import button, label, named, row
 from labkit_gui.widgets.check_list import CheckList
 from labkit_protocols import Check
@@ -53,14 +54,11 @@ class DeviceDialog(RigDialog):
         name, old = self.new_name(self.name, "devices", self._old_name), self._old_name
         keys = self._keys()
         device_settings(self.editor, name, keys)
-        channels = [n for n, c in self.editor.tables("channels").items() if c.get("device") == old]
 
         def edit(draft: RigDraft) -> None:
-            draft.set(("devices", name), keys)
             if old and name != old:
-                draft.set(("devices", old), None)
-                for channel in channels:
-                    draft.set(("channels", channel, "device"), name)
+                rename_device(draft, old, name)
+            draft.set(("devices", name), keys)
 
         return f"devices.{name}", edit
 

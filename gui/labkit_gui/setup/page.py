@@ -12,9 +12,10 @@ from labkit.errors import InputError
 from labkit.rig.editing import RigDraft
 from labkit_gui.appearance import Appearance
 from labkit_gui.setup.calibration_dialog import CalibrationDialog
-from labkit_gui.setup.channel_dialog import ChannelDialog, channels_in_role, give_role
+from labkit_gui.setup.channel_dialog import ChannelDialog
 from labkit_gui.setup.device_dialog import DeviceDialog
 from labkit_gui.setup.editor import RigEditor
+from labkit_gui.setup.references import ROLES, channels_in_role, give_role
 from labkit_gui.setup.rig_dialogs import ActuatorDialog, AlarmDialog, put_alarm
 from labkit_gui.state.session import Session
 from labkit_gui.widgets.basics import GAP, Part, button, card, column, label, row, splitter
@@ -191,9 +192,7 @@ class SetupPage(QWidget):
         source = ", ".join(
             str(keys[key]) for key in ("expression", "device", "input") if key in keys
         )
-        roles = [
-            r for r in ("force", "displacement") if name in channels_in_role(self.editor.data, r)
-        ]
+        roles = [r for r in ROLES if name in channels_in_role(self.editor.data, r)]
         return Row((name, source, raw, value, " ".join(roles), _calibration_text(keys)), sign)
 
 

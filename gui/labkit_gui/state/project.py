@@ -149,6 +149,15 @@ def open_project(path: Path, simulate: bool) -> Project:
     return Project(path, simulate).refreshed()
 
 
+def campaign_of(rig_path: Path) -> Path | None:
+    """The campaign file beside a rig, if it uses that rig."""
+    try:
+        campaign = load_campaign(rig_path.parent)
+    except InputError:
+        return None
+    return campaign.path if campaign.rig_path == rig_path else None
+
+
 def open_example(example: str) -> Project:
     """An example campaign on simulators, in a practice folder that is kept for the next time."""
     folder = home_folder() / "practice" / example

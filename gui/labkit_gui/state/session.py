@@ -84,7 +84,8 @@ class Session(QObject):
 
     def open(self, read: Callable[[], Project]) -> None:
         """Open what `read` gives; or, if a run is under way on its rig, that run."""
-        self.files.run(lambda: _open(read()), self._enter)
+        own = self.link.monitor
+        self.files.run(lambda: _open(read(), own), self._enter)
 
     def attach(self, monitor: Monitor) -> None:
         self.files.run(partial(_join, monitor), self._enter)
@@ -131,6 +132,7 @@ class Session(QObject):
         def failed(error: Exception) -> None:
             self.report(error)
             if isinstance(error, _FilesChanged):
+                self.link.release()
                 self.reload()
 
         self.link.start(begin, failed)
@@ -220,13 +222,13 @@ def recorders() -> list[tuple[Monitor, RecorderStatus]]:
     return found
 
 
-def _open(project: Project) -> _Opened:
+def _open(project: Project, own: Monitor | None) -> _Opened:
     for monitor, status in recorders():
         if status.rig.resolve() != project.rig_path.resolve():
             continue
         if status.stage in RUN_STAGES:
             return _join(monitor)
-        if status.simulated == project.is_simulated:
+        if status.simulated == project.is_simulated and not (own and own.pid == monitor.pid):
             end_preview(monitor)  # a window that died left it holding the ports
     entry = project.next_entry() or project.entries[0]
     return _Opened(project, plan_for(project, entry.name))

@@ -8,7 +8,7 @@ from labkit_gui.widgets.basics import button, column, holding, label, row
 from labkit_gui.widgets.icons import SignLabel
 
 _MOST_SHOWN = 2
-_GOOD_NEWS_MILLISECONDS = 8000
+_GOOD_NEWS_MILLISECONDS = 15000
 
 
 class Notices(QWidget):
@@ -16,7 +16,7 @@ class Notices(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._bars: dict[str, tuple[Notice, QFrame]] = {}
+        self._bars: dict[str, QFrame] = {}
         self._column = column(gap=0)
         self.setLayout(self._column)
 
@@ -36,7 +36,7 @@ class Notices(QWidget):
             line.addWidget(mend)
         line.addWidget(button("Dismiss", lambda: self.dismiss(notice.text)))
         bar = holding(line, "notice")
-        self._bars[notice.text] = notice, bar
+        self._bars[notice.text] = bar
         self._column.addWidget(bar)
         self._show_newest()
         if notice.level == "pass":
@@ -44,16 +44,15 @@ class Notices(QWidget):
 
     def dismiss(self, text: str) -> None:
         if text in self._bars:
-            _, bar = self._bars.pop(text)
+            bar = self._bars.pop(text)
             bar.hide()
             bar.deleteLater()
             self._show_newest()
 
-    def clear(self, *, keep_offers: bool = False) -> None:
-        for text, (notice, _) in list(self._bars.items()):
-            if not (keep_offers and notice.action):
-                self.dismiss(text)
+    def clear(self) -> None:
+        for text in self.texts:
+            self.dismiss(text)
 
     def _show_newest(self) -> None:
-        for age, (_, bar) in enumerate(reversed(self._bars.values())):
+        for age, bar in enumerate(reversed(self._bars.values())):
             bar.setVisible(age < _MOST_SHOWN)

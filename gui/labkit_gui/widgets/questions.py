@@ -9,6 +9,9 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from labkit_gui.widgets.basics import button, column, label, row
 
+#: Each button's text, and what it does.
+Answers = Mapping[str, Callable[[], object]]
+
 
 class Question(QDialog):
     """Enter and Escape both give the harmless answer, so a stray key changes nothing."""
@@ -18,7 +21,7 @@ class Question(QDialog):
         parent: QWidget,
         question: str,
         detail: str,
-        answers: Mapping[str, Callable[[], object]],
+        answers: Answers,
         harmless: str = "Cancel",
     ) -> None:
         super().__init__(parent)

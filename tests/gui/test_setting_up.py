@@ -1,0 +1,196 @@
+"""Editing the rig file through the set-up page's forms."""
+
+import datetime
+import tomllib
+from pathlib import Path
+
+import pytest
+from PySide6.QtWidgets import QComboBox
+
+from labkit.acquisition.clock import RealClock
+from labkit.errors import InputError
+from labkit.examples import write_example
+from labkit.rig import load_rig
+from labkit.rig.editing import RigDraft
+from labkit_drivers import PortInfo
+from labkit_gui.setup import device_dialog
+from labkit_gui.setup.references import rename_channel, rename_device
+from labkit_gui.state import session
+from labkit_simulators import Bench
+
+
+@pytest.fixture
+def no_preview(monkeypatch):
+    """For tests of the forms alone, where each change would start another recorder."""
+
+    def refuse(*_, **__):
+        raise InputError("No recorder in this test")
+
+    monkeypatch.setattr(session, "launch_recorder", refuse)
+
+
+def open_setup(technician, path, **options):
+    window = technician.open(path, **options)
+    technician.press("Set up", window.header)
+    technician.wait(window.setup.isEnabled)
+    technician.settle()
+    return window.setup
+
+
+def fill(dialog, **texts):
+    for name, text in texts.items():
+        field = dialog.form.fields.get(name) or getattr(dialog, name)
+        (field.setCurrentText if isinstance(field, QComboBox) else field.setText)(text)
+
+
+def save(technician, dialog):
+    """What the form objects to, or "" once it has closed."""
+    closed = []
+    dialog.accepted.connect(lambda: closed.append(True))
+    dialog.problem.setText("")
+    technician.press("Save", dialog)
+    technician.wait(lambda: closed or dialog.problem.text())
+    return "" if closed else dialog.problem.text()
+
+
+def edit(technician, table, name, action="Edit"):
+    table.choose(name)
+    technician.press(action, table.parent())
+    return None if action == "Remove" else technician.dialog()
+
+
+def test_a_new_rig_is_built_in_forms(technician, tmp_path, monkeypatch, no_preview):
+    port = PortInfo("COM7", "USB serial", "FTDI", "A5", "0403:6001", "usb:A5")
+    monkeypatch.setattr(device_dialog, "list_ports", lambda: [port])
+    path, window = tmp_path / "new.toml", technician.open()
+    technician.press("Set up a new rig")
+    technician.pick_file(path)
+    technician.press("Add device")
+    dialog = technician.dialog()
+    fill(dialog, name="amp", driver="gsv8")
+    technician.wait(lambda: dialog.form.fields["address"].count())
+    dialog.form.fields["address"].setCurrentIndex(0)
+    fill(dialog, rate="100")
+    assert save(technician, dialog).startswith("rate: 100 has no unit")
+    fill(dialog, rate="100 Hz")
+    assert save(technician, dialog) == ""
+    assert not path.exists()
+
+    technician.press("Add channel")
+    dialog = technician.dialog()
+    fill(dialog, name="load", input="2", unit="kN", role="part of the force")
+    assert "The sensor reads" in save(technician, dialog)
+    fill(dialog, reads="2 mV/V", at="50 kN", due="soon")
+    assert "is not a date" in save(technician, dialog)
+    fill(dialog, due="2031-05-01")
+    assert save(technician, dialog) == ""
+    technician.press("Add alarm")
+    dialog = technician.dialog()
+    fill(dialog, kind="limit", channel="load", above="45 kN")
+    assert save(technician, dialog) == ""
+
+    rig = load_rig(path)
+    assert (rig.devices["amp"].address, rig.devices["amp"].rate) == ("usb:A5", 100)
+    assert (rig.force, rig.channels["load"].input) == (("load",), "2")
+    assert rig.channels["load"].calibration.polynomial == (0, 25)
+    assert rig.channels["load"].calibration.due == datetime.date(2031, 5, 1)
+    assert str(rig.alarms[0].above) == "45 kN"
+    assert [row.cells[0] for row in window.setup.channels.rows] == ["load"]
+
+
+def test_edits_keep_comments_and_can_be_undone(technician, rig, no_preview):
+    original, page = rig.read_text(), open_setup(technician, rig)
+    dialog = edit(technician, page.devices, "amplifier")
+    fill(dialog, rate="200 Hz")
+    assert save(technician, dialog) == ""
+    assert rig.read_text() == original.replace('"COM3", rate = "50', '"COM3", rate = "200')
+
+    dialog = edit(technician, page.channels, "load")
+    fill(dialog, name="travel")
+    assert "taken" in save(technician, dialog)
+    fill(dialog, name="cell")
+    assert save(technician, dialog) == ""
+    assert load_rig(rig).force == ("cell",)
+    assert (
+        '[channels.cell]\ndevice = "amplifier"\ninput = 1\nunit = "kN"  # as on' in rig.read_text()
+    )
+    edit(technician, page.devices, "gauge", "Remove")
+    assert "gauge is read by travel" in technician.window.notices.texts[-1]
+    for _ in range(2):
+        technician.settle()
+        technician.press("Undo")
+    technician.settle()
+    assert rig.read_text() == original
+
+
+@pytest.mark.parametrize("example", ["cyclic-wall", "every device"])
+def test_saving_a_form_untouched_changes_nothing(technician, tmp_path, example, no_preview):
+    if example == "every device":
+        path = tmp_path / "rig.toml"
+        path.write_bytes((Path(__file__).parents[1] / "simulators/every_device.toml").read_bytes())
+    else:
+        path = write_example(tmp_path, example)[1]
+    before, page = tomllib.loads(path.read_text()), open_setup(technician, path)
+    tables = [page.devices] if example == "every device" else [page.channels, page.alarms]
+    for table in tables:
+        for row in list(table.rows):
+            assert save(technician, edit(technician, table, row.cells[0])) == ""
+    assert tomllib.loads(path.read_text()) == before
+
+
+def test_a_faulty_rig_opens_to_be_mended(technician, rig, no_preview):
+    rig.write_text(rig.read_text().replace('"COM3", rate = "50 Hz"', '"COM3", rate = 50'))
+    page = open_setup(technician, rig)
+    assert "devices.amplifier.rate: 50 has no unit" in page.state.text()
+    dialog = edit(technician, page.devices, "amplifier")
+    fill(dialog, rate="50 Hz")
+    assert save(technician, dialog) == ""
+    assert load_rig(rig).devices["amplifier"].rate == 50
+
+
+def test_a_certificate_is_typed_into_the_calibration(technician, rig, no_preview):
+    page = open_setup(technician, rig)
+    dialog = edit(technician, page.channels, "load", "Calibrate")
+    for true, reading in [(0, 0.1), (20, 0.6), (40, 1.1), (60, 9.9)]:
+        dialog.reference.setText(str(true))
+        dialog.reading.setText(str(reading))
+        technician.press("Add the point", dialog)
+    assert "is off by" in technician.words(dialog)
+    technician.press("Remove the point", dialog)
+    assert save(technician, dialog) == ""
+    assert load_rig(rig).channels["load"].calibration.polynomial == pytest.approx((-4, 40))
+    assert "# as on the certificate" in rig.read_text()
+
+
+def test_a_connection_is_tested_and_a_live_reading_captured(technician, rig):
+    with Bench(load_rig(rig), RealClock()) as bench:
+        text = rig.read_text()
+        for port, name in (("COM3", "amplifier"), ("COM4", "gauge")):
+            text = text.replace(port, bench.rig.devices[name].address)
+        rig.write_text(text)
+        page = open_setup(technician, rig, simulate=False)
+        dialog = edit(technician, page.devices, "amplifier")
+        technician.press("Test the connection", dialog)
+        technician.wait(lambda: dialog.outcome.checks[0].status != "unknown")
+        assert dialog.outcome.checks[0].status == "pass"
+        assert "GSV-8" in dialog.outcome.checks[0].text
+        technician.press("Cancel", dialog)
+
+        technician.wait(lambda: technician.window.session.can_start)
+        technician.wait(lambda: page.channels.rows[0].cells[2].endswith("mV/V"))
+        resting = technician.status.channels["load"].raw
+        dialog = edit(technician, page.channels, "load", "Calibrate")
+        technician.press("Add the point", dialog)
+        technician.wait(lambda: dialog.points.rows)
+        captured = float(dialog.points.rows[0].cells[2].split()[0])
+        assert captured == pytest.approx(resting, abs=0.002)
+
+
+def test_a_new_name_is_carried_everywhere_and_nothing_else_changes(tmp_path):
+    draft = RigDraft(write_example(tmp_path, "cyclic-wall")[1])
+    expected = draft.text.replace("laser_top", "tip").replace("gauge_mid", "middle")
+    rename_channel(draft, "laser_top", "tip")
+    rename_device(draft, "gauge_mid", "middle")
+    assert draft.text == expected
+    rename_channel(draft, "actuator_stroke", "ram travel")
+    assert draft.check().alarms[1].channel == "ram travel"
