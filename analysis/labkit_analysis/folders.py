@@ -169,6 +169,13 @@ def save_overview(results: Sequence[FileResult], path: str | PathLike[str], task
         "labkit_version": version("labkit"),
         "simulated": simulated,
         "settings": task.settings.stated(),
+        "reading": {
+            key: value
+            for given in (task.choice, task.reading)
+            for key, value in (vars(given) if given else {}).items()
+            if value not in (None, ())
+        }
+        or "all detected",
     }
     if path.suffix.lower() != ".html":
         sheets = [overview_table(results).sheet(task.units)]
