@@ -92,13 +92,18 @@ class Simplifier:
         return weighted_sum(terms, rounded(total.get((), 0.0), self._digits))
 
     def _written_product(self, product: _Product) -> Formula:
-        def power(base: Formula, exponent: float) -> Formula:
-            exponent = rounded(exponent, 10)  # sums of short exponents, less the binary noise
-            return base if exponent == 1 else call("^", base, exponent)
-
-        above = chain("*", [power(base, e) for base, e in product if e > 0] or [1.0])
-        below = [power(base, -e) for base, e in product if e < 0]
-        return call("/", above, chain("*", below)) if below else above
+        """Factors with the same exponent share it, and negative exponents go below the line."""
+        groups: dict[float, list[Formula]] = {}
+        for base, exponent in product:
+            # Exponents are sums of short numbers; rounding takes off the binary noise.
+            groups.setdefault(rounded(exponent, 10), []).append(base)
+        above: list[Formula] = []
+        below: list[Formula] = []
+        for exponent, bases in groups.items():
+            factors = bases if abs(exponent) == 1 else [call("^", chain("*", bases), abs(exponent))]
+            (above if exponent > 0 else below).extend(factors)
+        numerator = chain("*", above or [1.0])
+        return call("/", numerator, chain("*", below)) if below else numerator
 
 
 def _reading_order(factor: tuple[Formula, float]) -> tuple[bool, str]:
