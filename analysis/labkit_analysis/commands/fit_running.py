@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import labkit_analysis
 from labkit.commands.output import print_json, print_table, progress_bar, say, tell, warn
 from labkit.errors import InputError
+from labkit.masonry import MODELS
 from labkit.masonry.fitted import save_fitted_model
 from labkit.masonry.fitted.equation import WallUse
 from labkit.masonry.fitted.wall_model import wall_model
@@ -122,4 +123,6 @@ def _use_on_walls(fit: Fit) -> str:
         model = wall_model(fit.model)
     except InputError as error:
         return f"predict and plan cannot use it as it is: {error}"
+    if model.name in {built_in.name for built_in in MODELS}:
+        return f'predict and plan cannot use it as "{model.name}", a built-in name. Give --name.'
     return f"predict, plan and report can use it for {model.mode} of walls loaded {model.loading}."

@@ -148,7 +148,7 @@ class Frame:
 def _mostly_numbers(column: Column) -> bool:
     """Whether a column with text in it is more likely numbers with mistakes than categories."""
     cells = [cell.strip() for cell in column.texts() if cell.strip()]
-    return 2 * sum(map(_is_number, cells)) > len(cells)
+    return any(2 * sum(map(_is_number, some)) > len(some) for some in (cells, set(cells)))
 
 
 def _is_number(cell: str) -> bool:

@@ -96,6 +96,8 @@ def fit_linear(design: Design, chosen: Sequence[int], *, intercept: bool) -> Lin
     constant = None
     if intercept:
         constant = rounded(target.mean() - matrix.mean(axis=0) @ coefficients, _DIGITS)
+        if abs(constant) < 10.0**-_DIGITS * np.abs(target).max():
+            constant = 0.0
     parts = [
         (t.coefficient, design.candidates[i].formula) for t, i in zip(terms, chosen, strict=True)
     ]

@@ -52,7 +52,14 @@ class BestSubset:
         """Choose and fit the terms. No chance is involved, so the seed is not used."""
         constraints, intercept = Constraints(self.terms, design), self.terms.intercept
         constraints.check_forced(design)
-        best = _Search(design, constraints, intercept).run()
+        search = _Search(design, constraints, intercept)
+        if self.terms.max_terms is None and search.rank + intercept >= len(design.target):
+            raise InputError(
+                f"{len(design.target)} training rows are too few for {len(design.candidates)} "
+                "candidate terms: BIC would choose an equation that runs through nearly every row",
+                mend="Set --max-terms, or name fewer --inputs",
+            )
+        best = search.run()
         fits = [fit_linear(design, chosen, intercept=intercept) for chosen in best]
         if not fits:
             raise InputError("no set of terms has the expected signs", mend="Check each --sign")
@@ -88,8 +95,8 @@ class _Search:
         )
         self._count = count = len(design.candidates)
         self._factor = np.linalg.qr(np.vstack([columns, _RIDGE * np.eye(count + 1)])).R
-        rank = int(np.linalg.matrix_rank(columns[:, :count], tol=COLLINEAR))
-        self._limit = min(constraints.limit, rank)
+        self.rank = int(np.linalg.matrix_rank(columns[:, :count], tol=COLLINEAR))
+        self._limit = min(constraints.limit, self.rank)
         self._lowest = np.full(self._limit + 1, np.inf)
         self._best: dict[int, list[int]] = {}
 

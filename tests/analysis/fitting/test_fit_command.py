@@ -71,6 +71,7 @@ def test_apply_converts_units_and_remarks_on_rows(cli, table, walls, tmp_path):
             'line 4, column "x": "about 3" is not a number',
         ),
         ("x,y\n1,a\n2,b\n3,a\n4,b\n5,a\n", [], '"a" is not a number'),
+        ("x,y\n1,2\nlost,3\nlost,4\nlost,5\nlost,6\n6,8\n", [], '"lost" is not a number'),
         (None, ["--where", "x > 99"], "does not meet x > 99"),
         (None, ["--where", "q > 1"], '--where: there is no "q"'),
         (None, ["--derive", "a=__import__('os')"], "is not allowed"),

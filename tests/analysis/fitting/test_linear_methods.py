@@ -112,7 +112,7 @@ def test_term_rules(correlated, method):
         (40, TermRules(intercept=False)),
         (40, TermRules(forced=("x5", "x8"), max_terms=5)),
         (40, TermRules(signs={"x1": 1, "x2": -1})),
-        (7, TermRules()),
+        (7, TermRules(max_terms=9)),
     ],
 )
 @pytest.mark.parametrize("collinear", [False, True])
@@ -135,6 +135,11 @@ def test_subsets_match_trying_every_one(correlated, rows, rules, collinear):
                 expected[size] = min(expected.get(size, np.inf), rss[0])
     subsets = BestSubset(terms=rules).fit(data).subsets
     assert {len(s.terms): s.rss for s in subsets} == pytest.approx(expected, rel=1e-6)
+
+
+def test_subset_refuses_more_terms_than_the_rows_can_judge(correlated):
+    with pytest.raises(InputError, match="10 training rows are too few for 9"):
+        BestSubset().fit(correlated.take(np.arange(10)))
 
 
 def test_a_hopeless_search_says_so(correlated, monkeypatch):

@@ -61,7 +61,10 @@ class Simplifier:
         for signed in (total, _scaled(total, -1)):
             if self._is_never_negative(signed):
                 return signed
-        return self._factor(call("abs", self._written(total)), True)
+        product, weight = self._as_product(total)
+        bases = [b if b in self._never_negative else call("abs", b) for b, _ in product]
+        self._never_negative.update(bases)
+        return {tuple(zip(bases, (exponent for _, exponent in product), strict=True)): abs(weight)}
 
     def _as_product(self, total: _Sum) -> tuple[_Product, float]:
         if len(total) > 1:
