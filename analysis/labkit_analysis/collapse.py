@@ -17,8 +17,9 @@ def trim_collapse(draft: Draft) -> list[str]:
 
 def _first_for_good_below(draft: Draft, share: float) -> int:
     """The sample from which the force stays under a share of its peak; past the end if none."""
-    strong = np.abs(draft.force[::-1]) >= share * draft.peak
-    return len(strong) - int(strong.argmax())
+    limit = share * draft.peak
+    strong = (draft.force >= limit) | (draft.force <= -limit)
+    return len(strong) - int(strong[::-1].argmax())
 
 
 def _cut_ringing(draft: Draft) -> list[str]:

@@ -30,7 +30,10 @@ def _samples_at_rest(draft: Draft) -> int:
     rest = len(draft.force)
     for values, noise in zip((draft.displacement, draft.force), draft.noise, strict=True):
         band = max(6 * noise, 2e-3 * float(np.ptp(values)))
-        rest = int(np.argmax(np.abs(values[:rest] - values[0]) > band)) or rest
+        rest = (
+            int(np.argmax((values[:rest] > values[0] + band) | (values[:rest] < values[0] - band)))
+            or rest
+        )
     if rest < _SHORTEST_REST:
         return 1
     # The last samples in the band are already on their way out of it.
@@ -80,8 +83,10 @@ def _points_at_origin(draft: Draft, largest: float) -> bool:
 
 def _pauses_at_zero(force: Floats, opening: float) -> bool:
     """Whether the loading later dwells at the sensor's own zero, which shows that to be true."""
+    band = abs(opening) / 4
     at_zero, *beside = (
-        longest_run(np.abs(force - level) < abs(opening) / 4) for level in (0, opening, -opening)
+        longest_run((force > level - band) & (force < level + band))
+        for level in (0, opening, -opening)
     )
     return min(beside) > 0 and at_zero > 3 * max(beside) + _SHORTEST_REST
 

@@ -10,6 +10,7 @@ from labkit_analysis.signals import Noise
 
 #: A backward movement of this share of the displacement's range is too large to pass over.
 _NOTABLE_SLIP = 0.02
+_PLENTY = 500
 
 
 class Reversals(NamedTuple):
@@ -40,7 +41,12 @@ def find_reversals(displacement: Floats, force: Floats, noise: Noise) -> Reversa
         swings = np.abs(np.diff(at))
         padded = np.concatenate(([np.inf], swings, [np.inf]))
         removable = (swings <= padded[:-2]) & (swings <= padded[2:])
-        removable &= ~_are_real(points, at, force[points], limits)
+        # While there is plenty of plain noise to remove, no swing needs a closer look.
+        is_noise = removable & (swings <= limits.noise)
+        if np.count_nonzero(is_noise) > _PLENTY:
+            removable = is_noise
+        else:
+            removable &= ~_are_real(points, at, force[points], limits)
         # Of two equal neighbours only one may go in a pass.
         beside = np.concatenate(([False], removable, [False]))
         removable[1::2] &= ~(beside[:-2] | beside[2:])[1::2]
@@ -54,7 +60,7 @@ def find_reversals(displacement: Floats, force: Floats, noise: Noise) -> Reversa
         # A minor swing at an end takes only the end with it.
         keep[1] |= removable[0]
         keep[-2] |= removable[-1]
-        points = points[keep]
+        points = np.compress(keep, points)
     points[0], points[-1] = 0, len(displacement) - 1
     return Reversals(points, tuple(slips))
 

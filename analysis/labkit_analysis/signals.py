@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from labkit.arrays import Flags, Floats, Integers
 
-_ENOUGH_SAMPLES = 20_000
+_ENOUGH_SAMPLES = 5000
 _MAD_TO_DEVIATION = 1.4826
 _LONGEST_SPIKE = 3
 _SPIKE_NEIGHBOURS = 5
