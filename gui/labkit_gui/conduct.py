@@ -157,6 +157,8 @@ class Conduct(QObject):
 
         def found(entry: Entry) -> None:
             session.reload(connect=False)
+            if problem:  # in full, as the alarm has one line
+                session.noticed.emit(Notice(problem))
             if problem or entry.state != "done":
                 self.alarmed.emit(
                     problem or "NOT RECORDING: the recorder has died. Hold the actuator."

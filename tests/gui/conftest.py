@@ -62,7 +62,7 @@ class Technician:
 
     def wait(self, condition):
         """Sleeping lets the window's workers have the interpreter, which qtbot's wait does not."""
-        deadline = time.monotonic() + int(os.environ.get("PATIENCE", 120))
+        deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, [w.notices.texts for w in self.windows]
             QApplication.processEvents()

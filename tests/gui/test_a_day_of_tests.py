@@ -67,8 +67,12 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     peak = np.nanmax(read_run(practice / "CR-1.h5").channel("load").value)
     assert held_peak == pytest.approx(peak, abs=0.006)
     assert float(review.ratio.text) == pytest.approx(peak / 32.58, abs=0.011)
-    technician.wait(lambda: list(review.plot.overlays) == ["Backbone", "CR-7"])
-    assert technician.painted(review.plot, theme.accent).any(axis=0).mean() > 0.3
+    technician.wait(lambda: list(review.plots.curve.overlays) == ["Backbone", "CR-7"])
+    assert technician.painted(review.plots.curve, theme.accent).any(axis=0).mean() > 0.3
+
+    review.plots.tabs.setCurrentIndex(1)
+    technician.wait(lambda: review.plots.strips.strips)
+    assert np.nanmax(review.plots.strips.strips["load"].line.points[1]) == peak
 
     photo = tmp_path / "crack.png"
     QImage(40, 30, QImage.Format.Format_RGB32).save(str(photo))
@@ -79,6 +83,7 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     technician.pick_file(tmp_path / "samples.csv")
     technician.menu("Backbone as CSV")
     technician.pick_file(tmp_path / "backbone.csv")
+    technician.menu("Write the campaign's report")
     review.observations.mode.setEditText("web shear")
     technician.press("Next specimen")
     technician.wait(lambda: window.session.plan.name == plan.specimens[1].id)
@@ -97,6 +102,7 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     assert "acknowledged" in {event.kind for event in run.events}
     assert read_table(tmp_path / "samples.csv").rows == run.channel("load").samples
     assert read_table(tmp_path / "backbone.csv").simulated
+    assert "CR-1" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert window.prepare.queue.count.text() == "2 of 28 done"
     assert form.typed()["as_built.height"] == ""
     assert form.typed()["operator"] == "<b>A & B</b>"

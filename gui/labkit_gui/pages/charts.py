@@ -10,6 +10,7 @@ from labkit.acquisition.status import RecorderStatus
 from labkit_gui.appearance import Appearance
 from labkit_gui.plots.strips import StripCharts
 from labkit_gui.state.link import View
+from labkit_gui.state.review import charted_first
 from labkit_gui.state.session import Session
 from labkit_gui.widgets.basics import column, label, menu_button, named, row
 
@@ -63,8 +64,7 @@ class Charts(QFrame):
         if kept := [name for name in status.channels if name in chosen]:
             return kept
         own = (*project.rig.force, *project.rig.displacement) if project and project.rig else ()
-        usual = sorted(status.channels, key=lambda name: name not in own)[:_USUAL_CHARTS]
-        return [name for name in status.channels if name in usual]
+        return charted_first(list(status.channels), own, _USUAL_CHARTS)
 
     def _fill_menu(self) -> None:
         self.menu.clear()

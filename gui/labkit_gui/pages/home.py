@@ -22,7 +22,7 @@ class HomePage(QWidget):
         super().__init__()
         self._session = session
         self._listed: list[Recent] = []
-        self.recent = Rows("Name", "File", stretch=1)
+        self.recent = Rows("Name", "File", "Kind", stretch=1)
         self.recent.setHeaderHidden(True)
         self.recent.itemClicked.connect(self._open_recent)
         self.recent.itemActivated.connect(self._open_recent)
@@ -81,7 +81,7 @@ class HomePage(QWidget):
         self._nothing_yet.setVisible(not self._listed)
         self.recent.show_rows(
             [
-                Row((each.title + " (simulated)" * each.simulate, place), hint=str(each.path))
+                Row((each.title, place, "simulated" * each.simulate), hint=str(each.path))
                 for each in self._listed
                 for place in [str(Path(*each.path.parts[-2:]))]
             ]

@@ -15,7 +15,7 @@ from labkit_gui.plots.history import HistoryPlot
 from labkit_gui.plots.shape import ShapePlot, sensors_along
 from labkit_gui.state.session import Session
 from labkit_gui.state.shown_units import clock_text
-from labkit_gui.widgets.basics import GAP, ShortLabel, card, column, label, row, splitter
+from labkit_gui.widgets.basics import GAP, ShortLabel, card, column, holding, label, row, splitter
 from labkit_gui.widgets.live_tables import EventLog, channel_rows, device_rows
 from labkit_gui.widgets.rows import Rows
 
@@ -88,12 +88,14 @@ class LivePage(QWidget):
             table.setSelectionMode(Rows.SelectionMode.NoSelection)
             table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             table.setMinimumHeight(40)
-        self._left = QWidget()
-        self._left.setLayout(column((self._curve_card, 1), self._history_card))
+        self._left = holding(column((self._curve_card, 1), self._history_card))
         log = card(self.log, caption="Log", gap=2)
         middle = splitter("live-middle", (self.charts, 78), (log, 22), vertical=True)
-        side = splitter("live-side", (self._shape_card, 58), (card(tabs), 42), vertical=True)
-        panes = splitter("live", (self._left, 46), (middle, 34), (side, 20))
+        side = holding(
+            column(splitter("live-side", (self._shape_card, 58), (card(tabs), 42), vertical=True))
+        )
+        side.setMaximumWidth(380)
+        panes = splitter("live", (self._left, 42), (middle, 39), (side, 19))
         self.setLayout(column(self.readouts, (panes, 1), self.markers, margin=GAP))
 
     def _follow(self, status: RecorderStatus, plots: Plots) -> None:

@@ -38,7 +38,7 @@ class PreparePage(QWidget):
         self._reconnect.hide()
         heading = row(label("Checklist", "caption"), None, self._reconnect)
         zeroing = row(label("Live channels", "caption"), None, self._zero_one, self._zero_all)
-        live = card(zeroing, (self.channels, 3), (self.chart, 2))
+        live = card(zeroing, (self.channels, 1), (self.chart, 1))
         middle = splitter(
             "prepare-middle",
             (self.specimen, 40),

@@ -21,11 +21,11 @@ class Readouts(QWidget):
         self._bar.setMinimumWidth(30)
         self.force = Readout("Force")
         self.peak = Readout("Peak force")
-        self.share = Readout("Of predicted load", self._bar, places=3)
+        self.share = Readout("Of predicted load", self._bar, places=4)
         self.displacement = Readout("Displacement")
-        self.time = Readout("Recorded", places=4)
-        cards = (self.force, 5), (self.peak, 5), (self.share, 4), (self.displacement, 5)
-        self.setLayout(row(*cards, (self.time, 4)))
+        self.time = Readout("Recorded", places=5)
+        cards = (self.force, 14), (self.peak, 12), (self.share, 9), (self.displacement, 13)
+        self.setLayout(row(*cards, (self.time, 9)))
 
     def show_status(self, status: live.RecorderStatus, rig: Rig | None, *, is_live: bool) -> None:
         """Present values are blanked where they are not live; peaks stay."""

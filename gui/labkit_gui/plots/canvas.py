@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPen
 
 from labkit.arrays import Floats
 from labkit_gui.appearance import Appearance
+from labkit_gui.plots.axes import ValueAxis
 
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 
@@ -23,16 +24,15 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(4)
 
-    def add_plot(self, **place: Any) -> pg.PlotItem:
+    def add_plot(self, row: int = 0, bottom: type[ValueAxis] = ValueAxis) -> pg.PlotItem:
         """A plot that a stray touch of the mouse cannot push out of view."""
-        plot = self.addPlot(enableMenu=False, **place)
+        axes = {"left": ValueAxis("left"), "bottom": bottom("bottom")}
+        plot = self.addPlot(row=row, col=0, enableMenu=False, axisItems=axes)
         plot.hideButtons()
         plot.setMouseEnabled(False, False)
         plot.disableAutoRange()
-        for side in ("left", "bottom"):
-            plot.getAxis(side).enableAutoSIPrefix(False)
-            plot.getAxis(side).setZValue(-1000)  # the grid lies under the curves
-            plot.getAxis(side).setStyle(maxTickLevel=0, tickLength=-4)
+        for axis in axes.values():
+            axis.setZValue(-1000)  # the grid lies under the curves
         return plot
 
     def dress(self, plot: pg.PlotItem, bottom: str = "", left: str = "") -> None:

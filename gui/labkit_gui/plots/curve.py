@@ -24,11 +24,11 @@ class CurvePlot(Canvas):
 
     def __init__(self, appearance: Appearance) -> None:
         super().__init__(appearance)
-        self.plot = self.add_plot(row=1, col=0)
+        self.plot = self.add_plot(row=1)
         self.plot.showGrid(x=True, y=True, alpha=0.5)
+        self.measured = Trace(self.plot)
         self.predicted = add_line(self.plot, antialias=True)
         self.predicted_peak = add_line(self.plot)
-        self.measured = Trace(self.plot)
         self.tip = pg.ScatterPlotItem(size=13)
         self.plot.addItem(self.tip, ignoreBounds=True)
         #: Further lines by name, such as a backbone or other specimens.

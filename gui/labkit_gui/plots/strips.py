@@ -1,15 +1,18 @@
 """Channels against time, one above the other."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsSimpleTextItem
 
 from labkit.arrays import Floats
 from labkit.runs import Event
 from labkit_gui.appearance import Appearance
+from labkit_gui.plots.axes import ClockAxis
 from labkit_gui.plots.canvas import (
     DASHED,
     Canvas,
@@ -19,20 +22,9 @@ from labkit_gui.plots.canvas import (
     show_range,
 )
 from labkit_gui.plots.trace import Trace
-from labkit_gui.state.shown_units import clock_text
 
 _AXIS_WIDTH = 48
-_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
-
-
-class _ClockAxis(pg.AxisItem):  # type: ignore[misc]
-    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        wanted = (high - low) * 70 / max(size, 1)
-        days = math.ceil(wanted / 86400) * 86400
-        return [(next((step for step in _TICK_SECONDS if step >= wanted), days), 0)]
-
-    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [clock_text(value) for value in values]
+_NAME_WIDTH = 104
 
 
 @dataclass(frozen=True)
@@ -50,13 +42,13 @@ class StripCharts(Canvas):
         self._units: dict[str, str] = {}
         self._flags: dict[tuple[float, str], pg.TextItem] = {}
         self._last: tuple[Mapping[str, Floats], float, float | None, Sequence[Event]] | None = None
-        self.ci.setContentsMargins(0, 6, 6, 0)
+        self.ci.setContentsMargins(0, 6, 0, 0)
         self.ci.setSpacing(6)
         appearance.changed.connect(self._rebuild)
 
     @property
     def columns(self) -> int:
-        return max(int(self.width()) - _AXIS_WIDTH, 100)
+        return max(int(self.width()) - _AXIS_WIDTH - _NAME_WIDTH, 100)
 
     def show_channels(self, units: Mapping[str, str]) -> None:
         """Chart these channels, which have these units of their own."""
@@ -98,11 +90,24 @@ class StripCharts(Canvas):
             plot.removeItem(self._flags.pop(key))
         for time, text in marked[-1:]:
             if (time, text) not in self._flags:
-                self._flags[time, text] = pg.TextItem(text, self.appearance.theme.warm)
+                theme = self.appearance.theme
+                self._flags[time, text] = pg.TextItem(text, theme.warm, fill=f"{theme.field}d0")
                 plot.addItem(self._flags[time, text], ignoreBounds=True)
             (start, end), (bottom, _) = plot.vb.viewRange()
             self._flags[time, text].setAnchor((int(time > (start + end) / 2), 1))
             self._flags[time, text].setPos(time, bottom)
+
+    def _name(self, row: int, name: str, unit: str) -> None:
+        """Beside its chart, where it hides none of the line."""
+        short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, _NAME_WIDTH - 8)
+        place = pg.GraphicsWidget()
+        place.setFixedWidth(_NAME_WIDTH)
+        place.setMinimumHeight(0)
+        place.setPreferredHeight(0)
+        text = QGraphicsSimpleTextItem(f"{short}\n[{unit}]", place)
+        text.setBrush(QColor(self.appearance.theme.text))
+        text.setFont(self.font())
+        self.ci.addItem(place, row=row, col=1)
 
     def _rebuild(self) -> None:
         theme = self.appearance.theme
@@ -110,7 +115,7 @@ class StripCharts(Canvas):
         self.setBackground(theme.card)
         self.strips, self._flags = {}, {}
         for index, (name, unit) in enumerate(self._units.items()):
-            plot = self.add_plot(row=index, col=0, axisItems={"bottom": _ClockAxis("bottom")})
+            plot = self.add_plot(index, ClockAxis)
             self.dress(plot)
             plot.getAxis("left").setWidth(_AXIS_WIDTH)
             plot.getAxis("left").setStyle(hideOverlappingLabels=False)
@@ -120,8 +125,7 @@ class StripCharts(Canvas):
             markers = add_line(plot, pen=pen(theme.warm, 1, DASHED))
             line = Trace(plot)
             line.set_colour(theme.accent)
-            title = pg.TextItem(f"{name} [{shown.name}]", theme.text)
-            title.setParentItem(plot.vb)
+            self._name(index, name, shown.name)
             self.strips[name] = Strip(plot, line, markers, shown.factor)
         if self._last:
             self.show_lines(*self._last)

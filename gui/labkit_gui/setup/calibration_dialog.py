@@ -33,7 +33,7 @@ class CalibrationDialog(RigDialog):
         self._points: list[tuple[float, float, bool]] = []
         self._capturing: tuple[float, list[float]] | None = None
         self._capture_ends = math.nan
-        self.guide, self.live = label(role="strong", wrap=True), label(role="heading")
+        self.guide, self.live = label(role="strong", wrap=True), label("No live reading", "heading")
         self.reference = named("True value", QLineEdit("0"))
         self.unit = named("Unit", QLineEdit(channel.unit))
         self.reading = named("Reading", QLineEdit(placeholderText="live, or type it"))
@@ -44,7 +44,10 @@ class CalibrationDialog(RigDialog):
         self.curve = named("Curve", QComboBox())
         self.curve.addItems(list(_CURVES))
         self.verdict, self.facts = CheckList(), Form()
-        facts = [Key("serial", caption="Serial number"), Key("due", "date", "such as 2027-03-31")]
+        facts = [
+            Key("serial", caption="Serial number"),
+            Key("due", "date", "such as 2027-03-31", caption="Next one due"),
+        ]
         self.facts.show_keys(facts, {"serial": channel.calibration.serial or None})
         entry = label("True value"), self.reference, self.unit, label("Reading"), self.reading
         self.lay_out(
@@ -55,8 +58,8 @@ class CalibrationDialog(RigDialog):
             row(label("Curve"), self.curve, None, button("Remove the point", self._remove)),
             self.verdict,
             self.facts,
+            width=630,
         )
-        self.setMinimumWidth(660)
         self.save_button.setDefault(False)
         self.add_button.setDefault(True)
         self.curve.currentTextChanged.connect(self._refresh)

@@ -46,7 +46,6 @@ class DeviceDialog(RigDialog):
         naming = row(label("Name"), (self.name, 1), label("Driver"), (self.driver, 1))
         parts = naming, self._summary, self.form, self.ports, self.outcome
         self.lay_out(*parts, extra=row(self._find, self._test))
-        self.setMinimumWidth(560)
         self.driver.currentTextChanged.connect(self._show_driver)
         self._show_driver()
 
@@ -78,6 +77,7 @@ class DeviceDialog(RigDialog):
         typed = {name: self.form.text(name) or None for name in ("address", "rate")}
         self.form.show_keys(keys, self._written if is_same else typed)
         self._summary.setText(driver.summary if driver else "Choose the instrument's driver.")
+        self.outcome.show_checks([])
         self._test.setEnabled(driver is not None)
         self._find.setVisible(is_serial)
         self.ports.setVisible(is_serial)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from labkit.errors import InputError
@@ -24,11 +25,20 @@ class RigDialog(QDialog):
         self.save_button = button("Save", self.save)
         self.save_button.setDefault(True)
         self.setWindowTitle(title)
-        self.setMinimumWidth(520)
 
-    def lay_out(self, *parts: Part, extra: Part = None) -> None:
+    def lay_out(self, *parts: Part, extra: Part = None, width: int = 500) -> None:
         buttons = row(extra, None, self.save_button, button("Cancel", self.reject))
-        self.setLayout(column(*parts, None, self.problem, buttons, gap=10, margin=16))
+        box = column(*parts, None, self.problem, buttons, gap=10, margin=16)
+        box.addStrut(width)
+        self.setLayout(box)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A form grows as its fields appear, and its buttons must stay on the screen."""
+        frame, screen = self.frameGeometry(), self.screen().availableGeometry()
+        below, beyond = frame.bottom() - screen.bottom(), frame.right() - screen.right()
+        if self.isVisible() and max(below, beyond) > 0:
+            top = max(frame.top() - max(below, 0), screen.top())
+            self.move(frame.left() - max(beyond, 0), top)
 
     def change(self) -> tuple[str, Change]:
         """Where in the file the form stands, and what it would do there. May raise InputError."""

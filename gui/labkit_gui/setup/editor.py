@@ -119,6 +119,7 @@ class RigEditor(QObject):
         def refused(error: Exception) -> None:
             is_there = owner is None or isValid(owner)
             (failed if failed and is_there else self.session.report)(error)
+            self.read()  # in case another program has changed the file
 
         self.session.files.run(job, applied, refused)
 

@@ -1,5 +1,6 @@
 """A finished run, read and analyzed for the review page."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -28,6 +29,8 @@ class Review:
     analysis: Analysis | None
     #: Displacement in mm and force in N, thinned for drawing.
     curve: Floats
+    #: How long it lasted.
+    seconds: float
     problem: str = ""
 
     @property
@@ -37,16 +40,19 @@ class Review:
 
 def read_review(path: Path) -> Review:
     run, curve = read_run(path), np.empty((2, 0))
-    prepare_units(())
+    prepare_units(channel.unit for channel in run.channels.values())
+    first = next(iter(run.channels.values()))
+    seconds = float(np.nanmax([0.0, *first.time[-1:], *(event.time for event in run.events)]))
     try:
         record = read_record(path)
         curve = np.array([record.displacement, record.force])
         analysis = analyze_record(record)
     except InputError as error:
-        return Review(run, None, _thin(curve), f"There is no backbone: {error.problem}.")
-    return Review(
-        run, analysis, _thin(np.array([analysis.cleaned.displacement, analysis.cleaned.force]))
-    )
+        return Review(
+            run, None, _thin(curve), seconds, f"There is no backbone. {path.name}: {error.problem}"
+        )
+    cleaned = np.array([analysis.cleaned.displacement, analysis.cleaned.force])
+    return Review(run, analysis, _thin(cleaned), seconds)
 
 
 def backbone_line(backbone: Backbone) -> Floats:
@@ -73,6 +79,19 @@ def replicate_lines(project: Project, run: Run) -> dict[str, Floats]:
         for entry in others[-_MOST_REPLICATES:]
     }
     return {name: line for name, line in lines.items() if line is not None}
+
+
+def channel_lines(run: Run) -> dict[str, Floats]:
+    """Time and value of the first few channels, the test's own among them, thinned for drawing."""
+    names = charted_first(list(run.channels), (*run.header.force, *run.header.displacement), 8)
+    channels = (run.channels[name] for name in names)
+    return {channel.name: _thin(np.array([channel.time, channel.value])) for channel in channels}
+
+
+def charted_first(names: Sequence[str], own: Collection[str], count: int) -> list[str]:
+    """So many of the channels, in their order, with none of the test's `own` left out."""
+    kept = sorted(names, key=lambda name: name not in own)[:count]
+    return [name for name in names if name in kept]
 
 
 def thumbnails(run: Run) -> dict[str, QImage]:

@@ -14,13 +14,15 @@ class ShownUnit(NamedTuple):
     name: str
     #: Multiplies a value to give it in this unit.
     factor: float
+    #: Values smaller than this, in this unit, get no further decimals.
+    least: float = 1.0
 
     def number(self, value: float, scale: float = 0.0) -> str:
         """With the decimals that give `scale` four figures, so that live digits stay put."""
         if not math.isfinite(value):
             return "–"
         size = max(abs(value), scale if math.isfinite(scale) else 0.0) * self.factor
-        decimals = max(3 - math.floor(math.log10(max(size, 1.0))), 0)
+        decimals = max(3 - math.floor(math.log10(max(size, self.least))), 0)
         return f"{value * self.factor:z.{decimals}f}".replace("-", "−")
 
     def text(self, value: float, scale: float = 0.0) -> str:
@@ -32,7 +34,7 @@ def shown_unit(unit: str, system: UnitSystem) -> ShownUnit:
     """Forces, lengths and stresses follow the system; any other unit stays as it is."""
     dimension = dimension_of(unit)
     if dimension is None or dimension not in _CONVERTED:
-        return ShownUnit(unit, 1.0)
+        return ShownUnit(unit, 1.0, least=0.1)
     name = dimension.shown_unit(system)
     return ShownUnit(name, conversion_factor(unit, name))
 

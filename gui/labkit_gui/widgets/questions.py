@@ -26,7 +26,6 @@ class Question(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("labkit")
-        self.setMinimumWidth(480)
 
         def answer(action: Callable[[], object]) -> None:
             self.accept()
@@ -37,7 +36,9 @@ class Question(QDialog):
         for each in (*buttons, cancel):
             each.setAutoDefault(True)
         texts = label(question, "heading", wrap=True), label(detail, wrap=True)
-        self.setLayout(column(*texts, row(None, *buttons, cancel), gap=14, margin=20))
+        box = column(*texts, row(None, *buttons, cancel), gap=14, margin=20)
+        box.addStrut(460)
+        self.setLayout(box)
         cancel.setDefault(True)
         cancel.setFocus()
         present(self)
