@@ -45,12 +45,12 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     technician.qtbot.keyClicks(window.live.markers.note, "2 cracks, north")
     technician.key(Qt.Key.Key_Return)
 
-    technician.wait(lambda: window.alarms.is_ringing and technician.tones)
-    assert "The load has fallen" in window.alarms.text.text()
+    technician.wait(lambda: "The load has fallen" in window.alarms.text.text() and technician.tones)
+    assert window.alarms.is_ringing
     theme, live = window.appearance.theme, window.live
     assert technician.painted(live.curve, theme.accent).any(axis=0).mean() > 0.3
     assert technician.painted(live.curve, theme.warm).any(axis=0).mean() > 0.3
-    assert technician.painted(live.charts.strips, theme.accent).sum() > 200
+    technician.wait(lambda: technician.painted(live.charts.strips, theme.accent).sum() > 200)
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 700
     technician.key(Qt.Key.Key_F9)
@@ -112,8 +112,8 @@ def test_a_bare_rig_records_with_no_disk_or_network_on_the_windows_thread(techni
     touched, watching = [], []
 
     def watch(event, arguments):
-        is_io = event == "open" or event.startswith(("os.", "socket.", "subprocess.", "shutil."))
-        if watching and is_io and threading.current_thread() is threading.main_thread():
+        is_watched = watching and threading.current_thread() is threading.main_thread()
+        if is_watched and event.startswith(("open", "os.", "socket.", "subprocess.", "shutil.")):
             touched.append((event, arguments))
 
     sys.addaudithook(watch)
@@ -131,7 +131,7 @@ def test_a_bare_rig_records_with_no_disk_or_network_on_the_windows_thread(techni
         technician.wait(lambda: window.prepare.queue.rows.rows[0].cells == ("prism 4", "", "done"))
     finally:
         watching.clear()
-    assert [each for each in touched if "site-packages" not in str(each)] == []
+    assert touched == []
     assert read_run(rig.parent / "runs/simulated/prism 4.h5").channel("load").samples > 20
 
 

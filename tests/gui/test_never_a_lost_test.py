@@ -78,8 +78,8 @@ def test_a_recorder_that_hangs_then_dies_is_an_alarm_and_its_run_is_recovered(te
     promised, pid = technician.status.synced, window.session.link.monitor.pid
     os.kill(pid, signal.SIGSTOP)
     try:
-        technician.wait(lambda: window.alarms.is_ringing)
-        assert "does not answer" in window.alarms.text.text()
+        technician.wait(lambda: "does not answer" in window.alarms.text.text())
+        assert window.alarms.is_ringing
         assert window.live.readouts.force.text == "– kN"
     finally:
         os.kill(pid, signal.SIGKILL)
