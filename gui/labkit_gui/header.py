@@ -61,7 +61,7 @@ class Header(QFrame):
             return "waiting", "Not connected"
         name = run_name(status)[:24]
         if status.stage == "recording":
-            ending = f", ends in {status.stops_in:.0f} s" if status.stops_in else ""
+            ending = f", ends in {clock_text(status.stops_in)}" if status.stops_in else ""
             return "recording", f"RECORDING {name}  {clock_text(status.elapsed)}{ending}"
         if link.is_recording:
             return "waiting", "Starting…" if status.stage == "preview" else "Checking the file…"

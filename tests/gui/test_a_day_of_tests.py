@@ -129,6 +129,10 @@ def test_a_bare_rig_records_with_no_disk_or_network_on_the_windows_thread(techni
         technician.stop()
         technician.press("Next run")
         technician.wait(lambda: window.prepare.queue.rows.rows[0].cells == ("prism 4", "", "done"))
+        window.prepare.specimen.name.setText("prism 4")
+        technician.press("Record  (F5)")
+        technician.wait(lambda: "never overwritten" in " ".join(window.notices.texts))
+        assert window.session.can_start
     finally:
         watching.clear()
     assert touched == []
@@ -186,3 +190,23 @@ def test_a_simulated_run_in_a_specimens_place_is_pointed_out_and_set_aside(techn
     technician.press("Set the run aside", technician.dialog())
     technician.wait(lambda: queue.rows[0].cells[2] == "next")
     assert (run.path.parent / "set-aside" / "CR-1 (1).h5").read_bytes() == content
+
+
+def test_closing_saves_the_observations_or_says_why_not(technician, rig, tmp_path):
+    path = record(rig, tmp_path / "W.h5", simulate=True, fast=True, duration=5).path
+    window = technician.open()
+    technician.menu("Review a run")
+    technician.pick_file(path)
+    technician.wait(lambda: window.page is window.review)
+    form = window.review.observations.form
+    form.notes.setPlainText("Toe crushed, côté nord")
+    form.sizes["length"].setText("long")
+    window.close()
+    assert window.isVisible()
+    assert "As-built length" in window.notices.texts[0]
+    form.sizes["length"].setText("1.2 m")
+    window.close()
+    technician.press("Save and close", technician.dialog())
+    technician.wait(lambda: not window.isVisible())
+    details = read_run(path).header.details
+    assert details == {"notes": "Toe crushed, côté nord", "as_built.length": "1.2 m"}

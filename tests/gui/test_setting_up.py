@@ -194,3 +194,16 @@ def test_a_new_name_is_carried_everywhere_and_nothing_else_changes(tmp_path):
     assert draft.text == expected
     rename_channel(draft, "actuator_stroke", "ram travel")
     assert draft.check().alarms[1].channel == "ram travel"
+
+
+def test_a_simulators_readings_are_not_saved_as_a_calibration(technician, rig):
+    original, page = rig.read_text(), open_setup(technician, rig)
+    technician.wait(lambda: technician.window.session.can_start)
+    dialog = edit(technician, page.channels, "load", "Calibrate")
+    technician.press("Add the point", dialog)
+    technician.wait(lambda: dialog.points.rows)
+    dialog.reference.setText("50")
+    dialog.reading.setText("2")
+    technician.press("Add the point", dialog)
+    assert "came from a simulator" in save(technician, dialog)
+    assert rig.read_text() == original

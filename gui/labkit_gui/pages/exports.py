@@ -8,7 +8,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
-from labkit_analysis import Report, export_run, save_analysis, write_report
+import labkit_analysis  # its names load on first use, and so in the worker
 from labkit_gui.appearance import Appearance
 from labkit_gui.state.review import Review
 from labkit_gui.state.session import Notice, Session
@@ -40,10 +40,12 @@ class ExportMenu(QMenu):
 
         def results(path: Path) -> None:
             if analysis:
-                save_analysis(analysis, path, units=self._appearance.units, overwrite=True)
+                labkit_analysis.save_analysis(
+                    analysis, path, units=self._appearance.units, overwrite=True
+                )
 
         def samples(path: Path) -> None:
-            export_run(run.path, path, units=self._appearance.units, overwrite=True)
+            labkit_analysis.export_run(run.path, path, units=self._appearance.units, overwrite=True)
 
         for kinds, write in ((_RESULTS if analysis else (), results), (_SAMPLES, samples)):
             for what, kind, ending in kinds:
@@ -58,17 +60,17 @@ class ExportMenu(QMenu):
         session = self._session
         if not (session.project and session.project.campaign):
             return
-        waiting = Notice("Writing the report…", "unknown")
+        campaign, waiting = session.project.path, Notice("Writing the report…", "unknown")
 
-        def told(outcome: Report | Exception) -> None:
+        def told(outcome: Path | Exception) -> None:
             session.withdrawn.emit(waiting.text)
             if isinstance(outcome, Exception):
                 session.report(outcome)
             else:
-                self._tell_saved(outcome.page)
+                self._tell_saved(outcome)
 
         session.noticed.emit(waiting)
-        session.files.run(partial(write_report, session.project.path), told, told)
+        session.files.run(lambda: labkit_analysis.write_report(campaign).page, told, told)
 
     def _tell_saved(self, path: Path) -> None:
         opening = "Open", partial(show_outside, path)

@@ -8,6 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
+from PySide6.QtWidgets import QApplication
 
 from labkit.arrays import Floats
 from labkit_gui.appearance import Appearance
@@ -48,7 +49,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
 
 def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = SOLID) -> QPen:
-    made: QPen = pg.mkPen(colour, width=width, style=style)
+    """`width` is in pixels of an ordinary screen; Qt would count those of a dense one."""
+    ratio = QApplication.primaryScreen().devicePixelRatio()
+    made: QPen = pg.mkPen(colour, width=width * ratio, style=style)
     return made
 
 
