@@ -50,8 +50,7 @@ class Phase:
 
     name: str
     built: datetime.date | None
-    #: When they have cured.
-    ready: datetime.date | None
+    cured: datetime.date | None
 
 
 @dataclass(frozen=True)

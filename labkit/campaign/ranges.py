@@ -63,6 +63,7 @@ def _span(key: str, given: dict[str, Any], wall: Wall) -> list[Any]:
         # A whole number of modules, less the end joint. Nominal and actual limits both work.
         low, high = first.to("mm") / module, (last.to("mm") + wall.joint) / module
         counts = _steps(math.ceil(low - 1e-6), high, 1) if math.ceil(low - 1e-6) <= high else []
+        unit = "in" if unit in ("ft", "foot", "feet") else unit  # 95.625 in, not 7.96875 ft
         values = [Quantity(count * module - wall.joint, "mm").to(unit) for count in counts]
     else:
         raise InputError("needs a step", mend="Add one, with its unit")

@@ -8,8 +8,31 @@ from labkit.errors import InputError
 
 _LISTS = ("bar_positions", "bar_sizes", "horizontal_heights")
 _CHOICES = ("loading", "grouting", "ends", "self_weight")
+_WORDS = {
+    "fg": "full", "fully": "full", "fully-grouted": "full", "pg": "partial",
+    "partially": "partial", "partially-grouted": "partial", "fixed-fixed": "fixed",
+    "double-curvature": "fixed", "single-curvature": "cantilever",
+}  # fmt: skip
+_OTHER_NAMES = {
+    "h": "height", "l": "length", "t": "thickness", "p": "axial_load", "fm": "masonry_strength",
+    "f_m": "masonry_strength", "f'm": "masonry_strength", "f'_m": "masonry_strength",
+    "fy": "yield_strength", "f_y": "yield_strength", "h_b": "unit_height", "l_b": "unit_length",
+    "t_fs": "face_shell", "f_block": "unit_strength", "f_mortar": "mortar_strength",
+    "f_grout": "grout_strength", "f_mg": "grouted_prism_strength",
+    "f_mu": "ungrouted_prism_strength", "t_w": "web_thickness", "h_w": "web_height",
+    "wall_height": "height", "wall_length": "length", "wall_thickness": "thickness",
+    "face_shell_thickness": "face_shell", "bar_size": "bar", "vertical_bar": "bar",
+    "no_of_bars": "bar_count", "number_of_bars": "bar_count", "s_v": "bar_spacing",
+    "s_h": "horizontal_spacing",
+}  # fmt: skip
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def typed_key(text: str) -> str:
+    """The key for a symbol, or for words in any case: "f′m" and "Masonry strength" are one."""
+    folded = re.sub(r"[\s.-]+", "_", re.sub("[′’]", "'", text.strip().casefold()))
+    return _OTHER_NAMES.get(folded, folded)
 
 
 def typed_value(key: str, text: str, unit: str = "") -> Any:
@@ -18,7 +41,8 @@ def typed_value(key: str, text: str, unit: str = "") -> Any:
         return [typed_value("", item, unit) for item in text.split(";") if item.strip()]
     text = text.strip()
     if key in _CHOICES:
-        return text.lower()
+        word = re.sub(r"[\s_-]+", "-", text.lower())
+        return _WORDS.get(word, word)
     if not _NUMBER.fullmatch(text):
         return _FLAGS.get(text.lower(), text)
     if unit:
@@ -27,13 +51,15 @@ def typed_value(key: str, text: str, unit: str = "") -> Any:
 
 
 def assignments(texts: Iterable[str]) -> dict[str, str]:
-    """Split each "KEY=VALUE"."""
+    """Split each "KEY=VALUE". The key may be written as a table's header may."""
     pairs = {}
     for text in texts:
         key, equals, value = text.partition("=")
         if not (equals and key.strip() and value.strip()):
             raise InputError(f'"{text}" is not KEY=VALUE', mend='Write it like "height=2.4 m"')
-        pairs[key.strip()] = value.strip()
+        if (key := typed_key(key)) in pairs:
+            raise InputError(f"{key} is given twice", mend="Keep one")
+        pairs[key] = value.strip()
     return pairs
 
 

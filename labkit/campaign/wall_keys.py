@@ -42,11 +42,11 @@ def build_wall(keys: Mapping[str, Any]) -> Wall:
     return check_keys(wall_type(keys), keys)
 
 
-def check_value(kind: type[Wall], key: str, value: Any) -> None:
-    """Raises KeyProblem unless the value could suit that key of some wall of this kind."""
+def check_value(kind: type[Wall], key: str, value: Any) -> Any:
+    """The value in N, mm or MPa. Raises KeyProblem if it suits that key of no such wall."""
     field = kind.model_fields[key]
     fields: dict[str, Any] = {key: (field.annotation, field)}
-    check_keys(create_model("OneKey", __base__=Section, **fields), {key: value})
+    return getattr(check_keys(create_model("One", __base__=Section, **fields), {key: value}), key)
 
 
 def check_keys(table: type[_Table], keys: Mapping[str, Any]) -> _Table:

@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from labkit.campaign.typed_keys import typed_value
+from labkit.campaign.typed_keys import typed_key, typed_value
 from labkit.campaign.wall_keys import build_wall
 from labkit.errors import InputError
-from labkit.masonry import Wall
+from labkit.masonry import NamedWall, Wall
 from labkit.masonry.walls import WALL_KEYS
 from labkit.masonry.walls.base import merge_keys
 from labkit.settings import KeyProblem
@@ -19,27 +18,10 @@ from labkit.units import Dimension, parse_quantity
 if TYPE_CHECKING:
     from labkit.tables import Column, Table
 
-_SYMBOLS = {
-    "h": "height", "l": "length", "t": "thickness", "p": "axial_load", "fm": "masonry_strength",
-    "f_m": "masonry_strength", "f'm": "masonry_strength", "fy": "yield_strength",
-    "f_y": "yield_strength", "h_b": "unit_height", "l_b": "unit_length", "t_fs": "face_shell",
-    "f_block": "unit_strength", "f_mortar": "mortar_strength", "f_grout": "grout_strength",
-    "f_mg": "grouted_prism_strength", "f_mu": "ungrouted_prism_strength", "t_w": "web_thickness",
-    "h_w": "web_height",
-}  # fmt: skip
-_KEYS = {key: key for key in (*WALL_KEYS, "name", "offset")} | _SYMBOLS
-_KEYS |= dict.fromkeys(("id", "wall", "specimen"), "name")
+_KEYS = {key: key for key in (*WALL_KEYS, "name", "offset")} | dict.fromkeys(
+    ("id", "wall", "wall_id", "wall_name", "specimen", "specimen_id", "specimen_name"), "name"
+)
 _REMARKS = ("note", "remark", "comment", "description", "source", "reference", "study")
-
-
-@dataclass(frozen=True)
-class NamedWall:
-    """A wall from a list of them."""
-
-    name: str
-    wall: Wall
-    #: Its place across a building, mm.
-    offset: float = 0.0
 
 
 def walls_of_table(
@@ -84,7 +66,7 @@ def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tup
         if column in ignored or not any(column.texts()):
             continue
         # The whole header goes first, or "horizontal_bar" would be a pressure in bar.
-        whole, name = _folded(column.header), _folded(re.sub(r" #\d+$", "", column.name))
+        whole, name = typed_key(column.header), typed_key(re.sub(r" #\d+$", "", column.name))
         key, unit = (_KEYS[whole], "") if whole in _KEYS else (_KEYS.get(name), column.unit)
         if key is None:
             unknown += [] if name.removesuffix("s") in _REMARKS else [column.name]
@@ -98,19 +80,24 @@ def _columns(table: "Table", ignored: list["Column"]) -> Iterator[tuple[str, tup
         seen[key] = column
         yield key, (column, "" if unit == "-" else unit)
     if unknown:
-        near = get_close_matches(_folded(unknown[0]), WALL_KEYS, n=1)
-        flags = " ".join(f'--ignore "{name}"' for name in unknown)
-        raise InputError(
-            "is not a key of a wall",
-            path=table.path,
-            place=f'column "{unknown[0]}"',
-            mend=(f'Did you mean "{near[0]}"? ' if near else "")
-            + f"To leave out every such column, add {flags}",
-        )
+        raise _unknown_columns(table, unknown)
 
 
-def _folded(header: str) -> str:
-    return re.sub(r"[\s-]+", "_", header.strip().casefold().replace("′", "'"))
+def _unknown_columns(table: "Table", names: list[str]) -> InputError:
+    """Renaming is advised before ignoring, which would drop a value that the models need."""
+    guesses = [
+        f'Did you mean "{near}"' + (f' for "{name}"? ' if len(names) > 1 else "? ")
+        for name in names
+        for near in get_close_matches(typed_key(name), WALL_KEYS, n=1)
+    ]
+    flags = " ".join(f'--ignore "{name}"' for name in names)
+    return InputError(
+        "is not a key of a wall",
+        path=table.path,
+        place=f'column "{names[0]}"',
+        mend="".join(guesses) + "Head a column with its key if it describes the wall. To leave "
+        f"out every such column, add {flags}",
+    )
 
 
 def _cell(key: str, column: "Column", unit: str, row: int) -> Any:

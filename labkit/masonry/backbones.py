@@ -162,6 +162,8 @@ def _calculate(
     peak = loads.ultimate
     if loads.first_yield is None:
         sheet.refuse_backbone("the bars do not yield, and the model is for walls that do")
+    elif loads.cracking > peak:
+        sheet.refuse_backbone("the wall has too little steel to regain its cracking load")
     else:
         forces = (loads.cracking, loads.first_yield, 0.8 * peak, peak, 0.8 * peak)
         draw(wall, sheet, dict(zip(FIVE_POINTS, forces, strict=True)), gross)

@@ -10,22 +10,12 @@ from labkit.errors import InputError
 from labkit.masonry.assessment import predict
 from labkit.masonry.model import Model
 from labkit.masonry.registry import MODELS
-from labkit.masonry.walls import InPlaneWall
-
-
-@dataclass(frozen=True)
-class BuildingWall:
-    """A wall that stands along the direction of loading."""
-
-    name: str
-    wall: InPlaneWall
-    #: Across that direction, from the point where the building's displacement is taken, mm.
-    offset: float = 0.0
+from labkit.masonry.walls import NamedWall
 
 
 @dataclass(frozen=True, eq=False)
 class BuildingBackbone:
-    """The corners of the curve, from the origin to where 20 % of the peak is lost."""
+    """The corners of the curve, from the origin to where 20 % of the peak is lost: mm and N."""
 
     displacements: Floats
     forces: Floats
@@ -35,7 +25,7 @@ class BuildingBackbone:
 
 
 def building_backbone(
-    walls: Sequence[BuildingWall],
+    walls: Sequence[NamedWall],
     *,
     twist: Sequence[tuple[float, float]] = (),
     coupled: bool = False,
@@ -71,9 +61,14 @@ def building_backbone(
 
 
 def _wall_curve(
-    each: BuildingWall, coupled: bool, models: Sequence[Model], warnings: list[str]
+    each: NamedWall, coupled: bool, models: Sequence[Model], warnings: list[str]
 ) -> tuple[Floats, Floats]:
     """From the origin, and on from the last point until no strength is left."""
+    if each.wall.loading != "in-plane":
+        raise InputError(
+            f'the wall "{each.name}" is loaded out of plane',
+            mend="List only the walls that stand along the direction of loading",
+        )
     prediction = predict(each.wall.changed(ends="fixed") if coupled else each.wall, "", models)
     if not prediction.backbone:
         causes = [warning for warning in prediction.warnings if "No backbone" in warning]
@@ -93,7 +88,7 @@ def _wall_curve(
 
 
 def _motion(
-    each: BuildingWall, twist: Sequence[tuple[float, float]], reach: float
+    each: NamedWall, twist: Sequence[tuple[float, float]], reach: float
 ) -> tuple[Floats, Floats]:
     """The building's displacements and the wall's, until the wall's is past `reach`."""
     knots, angles = np.array([(0.0, 0.0), *([p for p in twist if any(p)] or [(1.0, 0.0)])]).T

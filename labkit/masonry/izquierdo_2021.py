@@ -8,12 +8,12 @@ from collections.abc import Callable
 from functools import partial
 
 from labkit.masonry.model import Model, Scatter, Worksheet
+from labkit.masonry.scale import SCALE_POWERS
 from labkit.masonry.variables import VARIABLES, wall_variables
 from labkit.masonry.walls import InPlaneWall
 from labkit.units import Dimension
 
 _BY_SYMBOL = {variable.symbol: variable for variable in VARIABLES}
-_SCALE_POWERS = {Dimension.LENGTH: 1, Dimension.AREA: 2, Dimension.FORCE: 2, Dimension.STRESS: 0}
 _KN = 1000.0
 
 Inputs = dict[str, float]
@@ -87,7 +87,7 @@ def _calculate(
     for symbol, value in wall_variables(wall).items():
         variable = _BY_SYMBOL[symbol]
         if symbol in symbols and value is not None and variable.dimension:
-            full_size = value / wall.scale ** _SCALE_POWERS[variable.dimension]
+            full_size = value / wall.scale ** SCALE_POWERS[variable.dimension]
             inputs[symbol] = full_size
             sheet.note(symbol, variable.meaning, origin, full_size, variable.dimension)
     sheet.warnings.append(

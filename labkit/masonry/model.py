@@ -30,6 +30,7 @@ class Step:
     dimension: Dimension | None
 
     def shown(self, units: UnitSystem = UnitSystem.SI) -> str:
+        """The value as text, with its unit."""
         if self.dimension is None:
             return format_number(self.value)
         return self.dimension.format(self.value, units)
@@ -67,15 +68,17 @@ class Worksheet:
         return value
 
     def warn_if(self, condition: object, warning: str) -> None:
+        """Keep the warning if the condition holds; of an array, if it holds anywhere."""
         if np.any(np.asarray(condition)):
             self.warnings.append(warning)
 
     def refuse_backbone(self, cause: str) -> None:
+        """Give no backbone, for the cause in this clause."""
         self.backbone_fault = cause
         self.warnings.append(f"No backbone: {cause}.")
 
     def draw_backbone(self, points: Sequence[tuple[str, float, float]]) -> None:
-        """Keep (name, displacement, force) points, unless they are out of order."""
+        """Keep (name, displacement in mm, force in N) points, unless they are out of order."""
         curve = [PredictedPoint(name=name, displacement=d, force=f) for name, d, f in points]
         if fault := _disorder(curve):
             self.refuse_backbone(f"its points are out of order, since {fault}")
@@ -118,7 +121,7 @@ class ModelResult:
     backbone_fault: str | None
 
     def value(self, symbol: str) -> float:
-        """The intermediate value with this symbol."""
+        """The intermediate value with this symbol, in N, mm and MPa."""
         return {step.symbol: step.value for step in self.steps}[symbol]
 
 
@@ -145,14 +148,23 @@ class Model:
     draws_backbone: bool = False
 
     def suits(self, wall: Wall) -> bool:
-        return not isinstance(wall, InPlaneWall) or self.grouting in (None, wall.grouting)
+        """Whether the model was made for this kind of wall."""
+        return self.misfit(wall) is None
+
+    def misfit(self, wall: Wall) -> str | None:
+        """A sentence on why the model was not made for this kind of wall, if it was not."""
+        if self.loading != wall.loading:
+            return f"Made for {self.loading} walls; this one is {wall.loading}."
+        if isinstance(wall, InPlaneWall) and self.grouting not in (None, wall.grouting):
+            made_for, other = ("fully", "partially")[:: 1 if self.grouting == "full" else -1]
+            return f"Made for {made_for} grouted walls; this one is {other} grouted."
+        return None
 
     def run(self, wall: Wall) -> ModelResult:
+        """The load in N, with the working and the warnings."""
         sheet = Worksheet()
-        made_for, other = ("fully", "partially")[:: 1 if self.grouting == "full" else -1]
-        sheet.warn_if(
-            not self.suits(wall), f"Made for {made_for} grouted walls; this one is {other} grouted."
-        )
+        if misfit := self.misfit(wall):
+            sheet.warnings.append(misfit)
         load = float(self.calculate(wall, sheet))
         sheet.warn_if(load <= 0, "The load is not positive: the wall is outside the model's range.")
         return ModelResult(

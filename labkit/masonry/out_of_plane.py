@@ -61,12 +61,14 @@ def weight(wall: OutOfPlaneWall) -> float:
 
 def moment_at(wall: OutOfPlaneWall, load: float) -> float:
     """Mid-span moment in N·mm under a total load in N."""
-    return load / 2 * wall.load_arm + _lateral_weight(wall) * wall.clear_span / 8
+    return (
+        load / 2 * wall.load_arm + _lateral_weight(wall) * (2 * wall.clear_span - wall.height) / 8
+    )
 
 
 def shear_at(wall: OutOfPlaneWall, load: float) -> float:
     """Shear at a support in N under a total load in N."""
-    return (load + _lateral_weight(wall)) / 2
+    return (load + _weight_on_span(wall)) / 2
 
 
 def deflection_at(wall: OutOfPlaneWall, load: float) -> float:
@@ -86,6 +88,10 @@ def _lateral_weight(wall: OutOfPlaneWall) -> float:
     return weight(wall) if wall.self_weight == "flat" else 0.0
 
 
+def _weight_on_span(wall: OutOfPlaneWall) -> float:
+    return _lateral_weight(wall) * min(wall.clear_span / wall.height, 1.0)
+
+
 def _shear_strength(wall: OutOfPlaneWall, sheet: Worksheet, coefficient: float) -> float:
     strength = coefficient * wall.unit_strength**0.5
     formula = f"{coefficient:.5g} √f′CMU, in MPa"
@@ -93,7 +99,7 @@ def _shear_strength(wall: OutOfPlaneWall, sheet: Worksheet, coefficient: float) 
 
 
 def _load_for_shear(wall: OutOfPlaneWall, sheet: Worksheet, shear: float) -> float:
-    if carried := _lateral_weight(wall):
+    if carried := _weight_on_span(wall):
         sheet.note("W", "self-weight on the span", "density × volume", carried, Dimension.FORCE)
     formula = "2 V − W" if carried else "2 V"
     return sheet.note("P", "total load", formula, 2 * shear - carried, Dimension.FORCE)
@@ -169,7 +175,10 @@ def _flexure(wall: OutOfPlaneWall, sheet: Worksheet) -> float:
         Dimension.MOMENT,
     )
     dead = moment_at(wall, 0.0)
-    formula = f"2 {'(M_r − W span / 8)' if dead else 'M_r'} / shear span"
+    if dead:
+        rule = "weight × (2 span − H) / 8"
+        sheet.note("M_w", "moment of the self-weight", rule, dead, Dimension.MOMENT)
+    formula = f"2 {'(M_r − M_w)' if dead else 'M_r'} / shear span"
     load = 2 * (moment - dead) / wall.load_arm
     return sheet.note("P", "total load", formula, load, Dimension.FORCE)
 

@@ -32,6 +32,16 @@ def find_model(choice: str, models: Sequence[Model] = MODELS, folder: Path = Pat
     raise InputError(f'there is no model "{choice}"', mend=mend)
 
 
+def moved_ahead(models: Sequence[Model]) -> list[Model]:
+    """Those that `preferring` has put before the usual order."""
+    rank = {model.name: index for index, model in enumerate(MODELS)}
+    count, following = len(models), len(MODELS)
+    while count and rank.get(models[count - 1].name, following) < following:
+        count -= 1
+        following = rank[models[count].name]
+    return list(models[:count])
+
+
 def preferring(
     choices: Iterable[str | Model], models: Sequence[Model] = MODELS
 ) -> tuple[Model, ...]:

@@ -3,12 +3,14 @@
 Strengths may be arrays of one shape; the results are then arrays too.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from labkit.arrays import Floats
 from labkit.masonry.bars import STEEL_MODULUS
 from labkit.masonry.walls import InPlaneWall
 
@@ -16,6 +18,8 @@ from labkit.masonry.walls import InPlaneWall
 MODULUS_OVER_STRENGTH = 900.0
 # Where the elastic branch ends. At crushing, this law gives the TMS block's force within 3 %.
 _PLATEAU = 0.8
+
+_OfAxis = Callable[[float], float]
 
 
 @dataclass(frozen=True)
@@ -88,12 +92,13 @@ class WallSection:
 
     def area_within(self, depth: float) -> float:
         """Of the masonry between the compressed end and `depth`."""
-        return self._block(depth)[0]
+        area: float = np.interp(depth, *self._areas)
+        return area
 
     def cracking_moment(self, tensile_strength: float) -> float:
         """When the far end of the elastic masonry, without its bars, reaches this stress."""
-        area, first_moment = self._block(self.length)
-        centroid = first_moment / area
+        area = self.area_within(self.length)
+        centroid = self._first_moment(self.length) / area
         inertia = sum(
             width * ((far - centroid) ** 3 - (near - centroid) ** 3) / 3
             for near, far, width in self.strips
@@ -104,13 +109,13 @@ class WallSection:
 
     def ultimate(self, block: StressBlock = TMS_BLOCK) -> SectionState:
         """When the masonry crushes."""
-
-        def masonry(axis: float) -> tuple[float, float]:
-            area, first_moment = self._block(block.depth_factor * axis)
-            stress = block.stress_factor * self.masonry_strength
-            return stress * area, stress * first_moment
-
-        return self._balance(masonry, lambda axis: block.strain, self.length / block.depth_factor)
+        stress = block.stress_factor * self.masonry_strength
+        return self._balance(
+            lambda axis: stress * self.area_within(block.depth_factor * axis),
+            lambda axis: stress * self._first_moment(block.depth_factor * axis),
+            lambda axis: block.strain,
+            self.length / block.depth_factor,
+        )
 
     def first_yield(self) -> SectionState | None:
         """When the outermost bar yields; None if the masonry crushes first. Not for arrays."""
@@ -128,43 +133,44 @@ class WallSection:
             excess = self._triangle(axis - _PLATEAU * self.masonry_strength / slope)
             return slope * (whole[0] - excess[0]), slope * (whole[1] - excess[1])
 
-        if masonry(balanced)[0] + self._steel(balanced, strain(balanced))[0] < self.axial_load:
+        if masonry(balanced)[0] + sum(self._pushes(balanced, strain(balanced))) < self.axial_load:
             return None
-        return self._balance(masonry, strain, balanced)
+        return self._balance(lambda c: masonry(c)[0], lambda c: masonry(c)[1], strain, balanced)
 
     def _balance(
-        self,
-        masonry: Callable[[float], tuple[float, float]],
-        strain: Callable[[float], float],
-        deepest: float,
+        self, force: _OfAxis, first_moment: _OfAxis, strain: _OfAxis, deepest: float
     ) -> SectionState:
+        """Given the masonry's force, its moment about the compressed end and its strain there."""
+
         def surplus(axis: float) -> float:
-            return masonry(axis)[0] + self._steel(axis, strain(axis))[0] - self.axial_load
+            return force(axis) + sum(self._pushes(axis, strain(axis))) - self.axial_load
 
         axis = _root(surplus, 1e-9 * self.length, deepest)
-        first_moment = masonry(axis)[1] + self._steel(axis, strain(axis))[1]
+        pushes = zip(self._pushes(axis, strain(axis)), self.bars, strict=True)
+        about_end = first_moment(axis) + sum(push * place for push, (place, _, _) in pushes)
         # A drawn strength may be too low for the axial load alone; nothing is then left.
-        moment = (surplus(deepest) >= 0) * (self.axial_load * self.length / 2 - first_moment)
+        moment = (surplus(deepest) >= 0) * (self.axial_load * self.length / 2 - about_end)
         return SectionState(np.maximum(moment, 0.0), axis, strain(axis))
 
-    def _steel(self, axis: float, strain: float) -> tuple[float, float]:
-        """The bars' force, compression positive, and its moment about the compressed end."""
-        force = moment = 0.0
+    def _pushes(self, axis: float, strain: float) -> Iterator[float]:
+        """Each bar's force, compression positive."""
         gradient = STEEL_MODULUS * strain / axis
         for place, area, strength in self.bars:
             stress = np.maximum(gradient * (axis - place), -strength)
-            push = area * np.minimum(stress, strength if self.bars_in_compression else 0.0)
-            force, moment = force + push, moment + push * place
-        return force, moment
+            yield area * np.minimum(stress, strength if self.bars_in_compression else 0.0)
 
-    def _block(self, depth: float) -> tuple[float, float]:
-        """Area up to `depth`, and its first moment about the compressed end."""
-        area = moment = 0.0
+    @cached_property
+    def _areas(self) -> tuple[Floats, Floats]:
+        """The strips' edges, and the area up to each."""
+        near, far, width = np.array(self.strips).T
+        return np.append(0.0, far), np.append(0.0, np.cumsum(width * (far - near)))
+
+    def _first_moment(self, depth: float) -> float:
+        """Of the area up to `depth`, about the compressed end."""
+        moment = 0.0
         for near, far, width in self.strips:
-            reach = np.minimum(np.maximum(depth, near), far)
-            part = width * (reach - near)
-            area, moment = area + part, moment + part * (reach + near) / 2
-        return area, moment
+            moment = moment + width * (np.minimum(np.maximum(depth, near), far) ** 2 - near**2) / 2
+        return moment
 
     def _triangle(self, depth: float) -> tuple[float, float]:
         """Force and moment of a stress that falls at unit slope to nothing at `depth`."""

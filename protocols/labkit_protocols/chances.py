@@ -1,4 +1,4 @@
-"""The chance that a test goes as planned, by Monte Carlo over materials and model error."""
+"""The chance that a test goes as planned, by Monte Carlo over materials and models."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _HORIZONTAL_STEEL = ("horizontal_yield_strength", "joint_wire_yield_strength")
 
 
 @dataclass(frozen=True)
-class ModelError:
+class SampledScatter:
     """The mean and COV of measured over predicted load that a model was sampled with."""
 
     model: str
@@ -49,7 +49,7 @@ class Chances:
     as_planned: dict[Mode, float]
     #: The 5th, 50th and 95th percentiles of the peak load, N.
     loads: tuple[float, float, float]
-    model_errors: tuple[ModelError, ...]
+    scatters: tuple[SampledScatter, ...]
 
 
 def estimate_chances(
@@ -60,7 +60,7 @@ def estimate_chances(
     draws: int = 100_000,
     seed: int = 1,
 ) -> Chances:
-    """Sample log-normal strengths about their stated values, and each mode's model error.
+    """Sample log-normal strengths about their stated values, and each model's own scatter.
 
     `actuator_force` is in N. The same seed gives the same answer.
     """
@@ -84,11 +84,11 @@ def estimate_chances(
         strengths |= {key: getattr(wall, key) * factor for key in keys if getattr(wall, key, None)}
     sampled = wall.model_copy(update=strengths)
     models = [result.model for result in assessment.by_mode.values()]
-    errors = tuple(_model_error(model, wall, uncertainty) for model in models)
+    scatters = tuple(_scatter(model, wall, uncertainty) for model in models)
     loads = np.array(
         [
-            np.maximum(model.calculate(sampled, Worksheet()), 0.0) * factors(error.bias, error.cov)
-            for model, error in zip(models, errors, strict=True)
+            np.maximum(model.calculate(sampled, Worksheet()), 0.0) * factors(each.bias, each.cov)
+            for model, each in zip(models, scatters, strict=True)
         ]
     )
     peaks, governing = loads.min(axis=0), loads.argmin(axis=0)
@@ -102,14 +102,14 @@ def estimate_chances(
             m.mode: float(np.mean(reached & (governing == i))) for i, m in enumerate(models)
         },
         loads=(low, middle, high),
-        model_errors=errors,
+        scatters=scatters,
     )
 
 
-def _model_error(model: Model, wall: Wall, uncertainty: Uncertainty) -> ModelError:
+def _scatter(model: Model, wall: Wall, uncertainty: Uncertainty) -> SampledScatter:
     if stated := uncertainty.models.get(model.name):
-        return ModelError(model.name, stated.bias, stated.cov, "assumed")
+        return SampledScatter(model.name, stated.bias, stated.cov, "assumed")
     scatter = model.scatter
     if scatter and scatter.grouting in (None, getattr(wall, "grouting", None)):
-        return ModelError(model.name, scatter.bias, scatter.cov, "from data")
-    return ModelError(model.name, 1.0, uncertainty.model_cov, "assumed")
+        return SampledScatter(model.name, scatter.bias, scatter.cov, "from data")
+    return SampledScatter(model.name, 1.0, uncertainty.model_cov, "assumed")

@@ -33,6 +33,7 @@ class ComparisonPlan:
 
     @property
     def decidable(self) -> bool:
+        """Whether the planned replicates give the power aimed at."""
         return self.power >= self.target_power
 
     @property
@@ -101,6 +102,15 @@ def plan_comparisons(
                     plans[later] = plan(campaign.comparisons[later], count - rank)
                 break
     return tuple(plans)
+
+
+def against_the_first(campaign: Campaign) -> tuple[Comparison, ...]:
+    """A t-test of each series against the first, for a campaign that plans no comparison yet."""
+    first, *others = campaign.series
+    return tuple(
+        Comparison(name=f"{each.id} against {first.id}", series=(first.name, each.name))
+        for each in others
+    )
 
 
 def plan_comparison(

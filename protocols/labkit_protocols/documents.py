@@ -27,7 +27,7 @@ def plan_document(plan: Plan) -> Document:
         "detectable_difference": size and size * campaign.statistics.cov,
         "comparisons": [comparison_document(each) for each in plan.comparisons],
         "phases": [
-            {"name": p.name, "built": p.built and str(p.built), "cured": p.ready and str(p.ready)}
+            {"name": p.name, "built": p.built and str(p.built), "cured": p.cured and str(p.cured)}
             for p in campaign.phases
         ],
         "specimens": [
@@ -55,7 +55,7 @@ def prediction_document(prediction: Prediction) -> Document:
     }
 
 
-def _result(result: ModelResult) -> Document:
+def _result(result: ModelResult, wall: WallResults) -> Document:
     return {
         "model": result.model.name,
         "source": result.model.source,
@@ -72,7 +72,7 @@ def _result(result: ModelResult) -> Document:
             }
             for step in result.steps
         ],
-        "backbone": _backbone(result.backbone),
+        "backbone": _backbone(result.backbone if result in wall.backbones else ()),
         "warnings": result.warnings,
     }
 
@@ -124,7 +124,7 @@ def wall_document(wall: WallResults) -> Document:
     return {
         "name": wall.name,
         **prediction_document(wall.prediction),
-        "models": [_result(result) for result in wall.results],
+        "models": [_result(result, wall) for result in wall.results],
         "skipped": wall.skipped,
         "warnings": wall.warnings,
     }
@@ -148,7 +148,7 @@ def _series(plan: SeriesPlan) -> Document:
         "spares": spare_ids(series),
         **prediction_document(plan.prediction),
         "intended_mode": series.intended_mode,
-        "safety_factor": plan.assessment.safety_factor(plan.assessment.governing.model.mode),
+        "safety_factor": plan.assessment.safety_factor(),
     }
     if summary := plan.web_shear:
         document |= {
@@ -166,7 +166,7 @@ def _series(plan: SeriesPlan) -> Document:
             "actuator": chances.actuator,
             "as_planned": chances.as_planned.get(plan.mode, 0.0),
             "load_5_50_95_percentiles_kN": [load / 1000 for load in chances.loads],
-            "model_errors": [asdict(error) for error in chances.model_errors],
+            "scatters": [asdict(scatter) for scatter in chances.scatters],
         },
         "history": history_document(plan.history),
         "materials_per_wall": {

@@ -28,7 +28,7 @@ _Curve = tuple[str, Sequence[float], Sequence[float]]
 def backbones_figure(walls: Sequence[WallResults], units: UnitSystem) -> Figure:
     """Of one wall, every model's backbone; of several, each wall's predicted one."""
     if len(walls) == 1:
-        named = [(result.model.name, result.backbone) for result in walls[0].curves]
+        named = [(result.model.name, result.backbone) for result in walls[0].backbones]
     else:
         named = [
             (f"{wall.name} ({wall.prediction.backbone_model})", wall.prediction.backbone)

@@ -123,6 +123,16 @@ def build_history(
     return LoadingHistory(*cycles.SOURCES[settings.protocol], rate, tuple(steps), tuple(levels))
 
 
+def reach_warnings(settings: HistorySettings, prediction: Prediction) -> list[str]:
+    """A warning if neither the user nor a backbone says how far the history should go."""
+    if prediction.backbone or settings.target or settings.amplitudes:
+        return []
+    return [
+        "No backbone is predicted, so the reach of the loading history, and the stroke that it "
+        "needs, are a guess. Set a target in [history] from tests of similar walls."
+    ]
+
+
 def yield_displacement(prediction: Prediction) -> float | None:
     """At first yield in mm, if the prediction has a backbone."""
     return next((p.displacement for p in prediction.backbone if p.name == "first yield"), None)

@@ -26,7 +26,7 @@ def models_sheet(title: str, wall: WallResults, units: UnitSystem) -> Sheet:
             return "governs"
         if not result.suits_wall:
             return "for other walls"
-        if result.backbone_fault:
+        if result.model.draws_backbone and result not in wall.backbones:
             return "no backbone"
         if result.model.name == wall.prediction.backbone_model:
             return "gives the backbone"
@@ -77,7 +77,7 @@ def backbones_sheet(walls: Sequence[WallResults], units: UnitSystem) -> Sheet:
             scaled(point.force, _FORCE, units),
         ]
         for wall in walls
-        for result in wall.curves
+        for result in wall.backbones
         for point in result.backbone
     ]
     measures = [heading("Displacement", _LENGTH, units), heading("Load", _FORCE, units)]

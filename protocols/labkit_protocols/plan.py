@@ -1,5 +1,6 @@
 """A campaign's plan: what each series is predicted to do, and whether the test can show it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labkit.campaign import Campaign, Series
@@ -9,7 +10,7 @@ from labkit.prediction import Prediction
 from labkit.rig import Actuator, Rig, load_rig
 from labkit_protocols.chances import Chances, estimate_chances
 from labkit_protocols.comparisons import ComparisonPlan, plan_comparisons
-from labkit_protocols.history import LoadingHistory, series_history
+from labkit_protocols.history import LoadingHistory, reach_warnings, series_history
 from labkit_protocols.matrix import confounding
 from labkit_protocols.power import PlannedTest, spares
 from labkit_protocols.rig_checks import Check, check_actuator, check_sensors
@@ -31,7 +32,7 @@ class WebShearSummary:
 
 @dataclass(frozen=True)
 class SeriesPlan:
-    """One series' prediction, loading history and checks."""
+    """One series' prediction, loading history and checks, in N and mm."""
 
     series: Series
     assessment: Assessment
@@ -52,7 +53,14 @@ class SeriesPlan:
         return self.assessment.safety_factor(self.mode) if modelled else 0.0
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of the prediction, the webs and the loading history."""
+        guessed = reach_warnings(self.series.history, self.prediction)
+        return (*self.prediction.warnings, *_web_warnings(self), *guessed)
+
+    @property
     def failures(self) -> tuple[Check, ...]:
+        """The checks that fail."""
         return tuple(check for check in self.checks if check.status == "fail")
 
     @property
@@ -107,13 +115,14 @@ def plan_campaign(campaign: Campaign, *, draws: int = 100_000) -> Plan:
         except InputError as error:
             error.place = error.place or f'series "{each.name}"'
             raise
-    own = [
-        (s.series.name, (*s.prediction.warnings, *_web_warnings(s), *_target_warnings(s)))
-        for s in series
-    ]
-    warnings = grouped(own, "Every series")
+    warnings = series_warnings(series)
     warnings += confounding(campaign)
     return Plan(campaign, tuple(series), plan_comparisons(campaign), tuple(warnings))
+
+
+def series_warnings(plans: Sequence[SeriesPlan]) -> list[str]:
+    """Each once, after the series that it concerns."""
+    return grouped([(plan.series.name, plan.warnings) for plan in plans], "Every series")
 
 
 def rig_of(campaign: Campaign) -> tuple[Rig | None, Actuator]:
@@ -169,15 +178,6 @@ def _check_reach(prediction: Prediction, history: LoadingHistory) -> Check:
     ratio = history.amplitude / (prediction.peak_displacement or history.amplitude)
     text = f"It goes to {ratio:.2f} times the displacement predicted at the maximum load."
     return Check("Loading history", "pass" if ratio >= 1 - 1e-9 else "fail", text)
-
-
-def _target_warnings(plan: SeriesPlan) -> list[str]:
-    if plan.prediction.backbone or plan.series.history.target or plan.series.history.amplitudes:
-        return []
-    return [
-        "No backbone is predicted, so the reach of the loading history, and the stroke that it "
-        "needs, are a guess. Set a target in [history] from tests of similar walls."
-    ]
 
 
 def _web_warnings(plan: SeriesPlan) -> list[str]:

@@ -1,13 +1,14 @@
 """The printable plan: one self-contained HTML page."""
 
+from labkit.masonry import InPlaneWall, Wall
 from labkit.pages.figures import figure_uri
 from labkit.pages.html import render_page
 from labkit.tables import Sheet
-from labkit.units import Dimension
+from labkit.units import Dimension, UnitSystem
 from labkit_protocols import figures, model_tables, plan_tables
 from labkit_protocols.drawing import wall_figure
 from labkit_protocols.plan import Plan, SeriesPlan
-from labkit_protocols.showing import as_text
+from labkit_protocols.showing import as_text, scaled
 from labkit_protocols.wall_results import compare_models
 
 _MEASURED = (
@@ -44,7 +45,7 @@ def _series(plan: Plan, each: SeriesPlan) -> dict[str, object]:
     units = campaign.units
     results = compare_models(series.wall, series.name, campaign.models)
     used = list(each.assessment.by_mode.values())
-    used += [r for r in results.curves if r.model.name == each.prediction.backbone_model]
+    used += [r for r in results.backbones if r.model.name == each.prediction.backbone_model]
     written = campaign.wall_keys(series)
     keys = {key: ", ".join(map(str, v)) if isinstance(v, list) else v for key, v in written.items()}
     checks = [[check.name, check.status, check.text] for check in each.checks]
@@ -54,15 +55,30 @@ def _series(plan: Plan, each: SeriesPlan) -> dict[str, object]:
         "to_measure": {k: v for k, v in keys.items() if k in _MEASURED or k.endswith("strength")},
         "load": Dimension.FORCE.format(each.prediction.max_load, units),
         "drawing": figure_uri(wall_figure(series.wall, units)),
+        "layout": _layout(series.wall, units),
         "models": model_tables.models_sheet("Models side by side", results, units),
         "warnings": results.warnings,
         "steps": [model_tables.steps_sheet(result, units) for result in used],
-        "backbones": results.curves and figure_uri(figures.backbones_figure([results], units)),
+        "backbones": results.backbones and figure_uri(figures.backbones_figure([results], units)),
         "checks": Sheet("Checks", ["Check", "Result", "Figures"], checks),
         "history": figure_uri(figures.history_figure(history, units)),
         "levels": model_tables.levels_sheet(history, each.prediction.height, units),
         "pace": model_tables.pace_text(history, units),
     }
+
+
+def _layout(wall: Wall, units: UnitSystem) -> str:
+    """Where the mason must put the steel, which a count or a spacing leaves unsaid."""
+    if not isinstance(wall, InPlaneWall):
+        return ""
+    length, sentences = Dimension.LENGTH, []
+    for what, places, origin in (
+        ("Vertical bars", wall.positions, "from the left end"),
+        ("Bond beams", wall.bond_beams, "above the base"),
+    ):
+        if listed := ", ".join(f"{round(scaled(at, length, units), 1):g}" for at in places):
+            sentences.append(f"{what} are {listed} {length.shown_unit(units)} {origin}.")
+    return " ".join(sentences)
 
 
 def _numeric_columns(sheet: Sheet) -> set[str]:

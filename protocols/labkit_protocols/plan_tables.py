@@ -5,12 +5,13 @@ from typing import Any
 
 from labkit.campaign import Campaign
 from labkit.masonry.out_of_plane import LEAST_NORMALIZED_WEB_AREA
+from labkit.masonry.scale import SCALE_POWERS
 from labkit.tables import Sheet
 from labkit.units import Dimension, UnitSystem, conversion_factor
 from labkit_protocols.comparisons import prospects_sheet
 from labkit_protocols.matrix import spare_ids
 from labkit_protocols.plan import Plan, SeriesPlan
-from labkit_protocols.quantities import material_quantities, scale_factors
+from labkit_protocols.quantities import material_quantities
 from labkit_protocols.showing import Percent, heading, percent, scaled
 
 _FORCE, _MOMENT = Dimension.FORCE, Dimension.MOMENT
@@ -37,7 +38,7 @@ def matrix_sheet(plan: Plan) -> Sheet:
     for order, specimen in enumerate(campaign.specimens, start=1):
         phase, series = phases[specimen.phase], specimen.series.name
         note = specimen.excluded and f"excluded: {specimen.excluded}"
-        dates = [phase.built, phase.ready]
+        dates = [phase.built, phase.cured]
         rows.append([order, specimen.id, series, phase.name, *dates, *predicted[series], note])
     for each in campaign.series:
         for name in spare_ids(each):
@@ -48,19 +49,22 @@ def matrix_sheet(plan: Plan) -> Sheet:
 
 def series_sheet(plan: Plan) -> Sheet:
     units = plan.campaign.units
-    headers = ["Series", "Walls", heading("Maximum load", _FORCE, units), "Mode", "Safety factor"]
+    load = heading("Maximum load", _FORCE, units)
     rows = [
         [
             each.series.name,
+            each.series.id,
             each.series.replicates,
             scaled(each.prediction.max_load, _FORCE, units),
             each.prediction.mode,
-            each.assessment.safety_factor(each.assessment.governing.model.mode),
+            each.assessment.safety_factor(),
             each.prediction.model,
         ]
         for each in plan.series
     ]
-    return Sheet("Predictions", [*headers, "Model"], rows)
+    return Sheet(
+        "Predictions", ["Series", "ID", "Walls", load, "Mode", "Safety factor", "Model"], rows
+    )
 
 
 def web_shear_sheet(plan: Plan) -> Sheet:
@@ -102,11 +106,11 @@ def webs_sheet(plan: Plan) -> Sheet:
 def scale_sheet(plan: Plan) -> Sheet:
     units, rows = plan.campaign.units, []
     for each in plan.series:
-        if each.series.wall.scale != 1:
-            factors = scale_factors(each.series.wall.scale)
-            load = scaled(each.prediction.max_load / factors["force"], _FORCE, units)
+        if (scale := each.series.wall.scale) != 1:
+            factors = {kind: scale**power for kind, power in SCALE_POWERS.items()}
+            load = scaled(each.prediction.max_load / factors[_FORCE], _FORCE, units)
             rows.append([each.series.name, *factors.values(), load])
-    kinds = [name.capitalize() for name in scale_factors(1)]
+    kinds = [kind.noun.capitalize() for kind in SCALE_POWERS]
     headers = ["Series", *kinds, heading("Load at full size", _FORCE, units)]
     return Sheet("Scale factors", headers, rows)
 
@@ -135,11 +139,11 @@ def assumptions_sheet(plan: Plan) -> Sheet:
 
 def assumptions_of(campaign: Campaign, series: Iterable[SeriesPlan]) -> Sheet:
     uncertainty = campaign.uncertainty
-    errors = dict.fromkeys(error for each in series for error in each.chances.model_errors)
+    scatters = dict.fromkeys(scatter for each in series for scatter in each.chances.scatters)
     rows = [
         ["Masonry strengths", 1.0, Percent.of(uncertainty.masonry_cov), "assumed"],
         ["Steel strengths", 1.0, Percent.of(uncertainty.steel_cov), "assumed"],
-        *([error.model, error.bias, Percent.of(error.cov), error.origin] for error in errors),
+        *([each.model, each.bias, Percent.of(each.cov), each.origin] for each in scatters),
     ]
     return Sheet("Scatter behind the chances", ["Of", "Bias", "COV [%]", "Origin"], rows)
 
@@ -161,7 +165,7 @@ def phases_sheet(plan: Plan) -> Sheet:
     rows = []
     for phase in plan.campaign.phases:
         ids = [each.id for each in plan.campaign.specimens if each.phase == phase.name]
-        rows.append([phase.name, len(ids), phase.built, phase.ready, ", ".join(ids)])
+        rows.append([phase.name, len(ids), phase.built, phase.cured, ", ".join(ids)])
     return Sheet("Phases", ["Phase", "Walls", "Built", "Cured", "Test order"], rows)
 
 
@@ -203,6 +207,6 @@ def replicates_remarks(plan: Plan) -> Iterator[str]:
     if short := [s for s in campaign.series if s.spares < plan.spares_advised(s)]:
         yield (
             f"If {percent(statistics.loss)} of walls are lost before they give a result, "
-            f"{max(map(plan.spares_advised, short))} spare a series gives a "
+            f"building {max(map(plan.spares_advised, short))} more a series gives a "
             f"{percent(campaign.uncertainty.confidence)} chance or more of enough results."
         )

@@ -11,7 +11,7 @@ _STEEL_DENSITY = 7.85e-6  # kg/mm³
 
 @dataclass(frozen=True)
 class Quantities:
-    """For one wall."""
+    """The materials for one wall."""
 
     #: Two half units count as one.
     units: int
@@ -59,9 +59,3 @@ def _grout(wall: InPlaneWall) -> float | None:
     beams = min(len(wall.bond_beams) * wall.course_height, wall.height)
     face = filled * wall.height + (wall.length - filled) * beams
     return face * (wall.thickness - 2 * wall.face_shell)
-
-
-def scale_factors(scale: float) -> dict[str, float]:
-    """Specimen over full size for each kind of quantity, with the same materials."""
-    powers = {"length": 1, "area": 2, "force": 2, "moment": 3, "stiffness": 1, "stress": 0}
-    return {name: scale**power for name, power in powers.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from labkit.errors import InputError
-from labkit_protocols.power import PlannedTest, Test
+from labkit_protocols.power import MOST_REPLICATES, PlannedTest, Test
 
 Rule = Literal["power", "significance"]
 
@@ -49,7 +49,7 @@ def solve_power(
     `difference` is a share of the first mean; so is `margin` when there is a `cov`, and otherwise
     it is in standard deviations. Alpha is divided by `comparisons`, which is Bonferroni's
     correction and the strictest step of Holm's. The rule "significance" asks only that the
-    expected effect be just significant.
+    expected effect be just significant. A one-sided test looks in the direction of the effect.
     """
     for wrong, problem in (
         (
@@ -58,10 +58,9 @@ def solve_power(
         ),
         (difference is not None and cov is None, "a difference needs a COV beside it"),
         (cov is not None and not cov > 0, "the COV must be above zero"),
-        (
-            (test == "anova") != (groups is not None),
-            "ANOVA needs groups, and no other test takes them",
-        ),
+        (test == "anova" and groups is None, "ANOVA needs groups: how many series it compares"),
+        (test != "anova" and groups is not None, "only ANOVA takes groups"),
+        (comparisons < 1, "there must be one comparison or more"),
         (test != "equivalence" and margin is not None, "only an equivalence test takes a margin"),
         (one_sided and test in ("anova", "equivalence"), "only the t-tests can be one-sided"),
         (
@@ -110,7 +109,8 @@ def _solve(
         needed = test.replicates(size, power)
     if needed is None:
         raise InputError(
-            "no number of specimens is enough",
+            f"no number of specimens is enough for an effect size of {size:g}, "
+            f"up to the {MOST_REPLICATES} that labkit tries",
             mend="The expected difference must lie inside the margin"
             if test.test == "equivalence"
             else "To show that series are equal, use --test equivalence with a --margin",

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from labkit.campaign import Campaign, Series
-from labkit.campaign.wall_keys import build_wall
+from labkit.campaign.wall_keys import build_wall, check_value
 from labkit.errors import InputError
 from labkit.masonry import Wall
 from labkit.masonry.model import MODES
 from labkit.masonry.walls.base import merge_keys
 from labkit.rig import Rig
 from labkit.tables import Sheet
-from labkit.units import Dimension, UnitSystem, parse_quantity
+from labkit.units import Dimension, UnitSystem
 from labkit_protocols.plan import SeriesPlan, plan_series, rig_of
 from labkit_protocols.showing import Percent, heading, scaled
 
@@ -59,7 +59,7 @@ def search_designs(
     combinations = list(itertools.product(*campaign.sizing.values()))
 
     def attempt(values: dict[str, Any]) -> Design:
-        keys = dict(_wall_keys(values, all_series[0].wall))
+        keys = dict(_wall_keys(values, all_series[0].wall, campaign.units))
         plans: list[SeriesPlan] = []
         for series in all_series:
             changes = keys if only else merge_keys(keys, series.own_keys)
@@ -109,18 +109,23 @@ def _test_channels(rig: Rig) -> Rig:
     return replace(rig, channels={n: rig.channels[n] for n in (*rig.force, *rig.displacement)})
 
 
-def _wall_keys(values: Mapping[str, Any], wall: Wall) -> Iterator[tuple[str, Any]]:
+def _wall_keys(
+    values: Mapping[str, Any], wall: Wall, units: UnitSystem
+) -> Iterator[tuple[str, Any]]:
+    def written(size: float) -> str:
+        return f"{scaled(size, Dimension.LENGTH, units):.6g} {Dimension.LENGTH.shown_unit(units)}"
+
     yield from ((key, value) for key, value in values.items() if key != "courses")
     if "courses" in values:
         height = values["courses"] * wall.course_height - wall.joint
-        yield "height", f"{height:.6g} mm"
+        yield "height", written(height)
     elif "height" in values:
-        height = parse_quantity(values["height"], Dimension.LENGTH)
+        height = check_value(type(wall), "height", values["height"])
     else:
         return
     for key in ("span", "load_height"):
         if key not in values and (stated := getattr(wall, key, None)):
-            yield key, f"{stated + height - wall.height:.6g} mm"
+            yield key, written(stated + height - wall.height)
 
 
 def _rank(design: Design) -> tuple[bool, float, float]:

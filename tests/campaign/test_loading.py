@@ -61,7 +61,7 @@ def test_us_units_and_a_full_factorial(tmp_path):
     assert (last.wall.masonry_strength, last.wall.axial_load) == pytest.approx(
         (13.7895, 177_929), rel=1e-5
     )
-    assert campaign.phases[0].ready == datetime.date(2025, 4, 29)
+    assert campaign.phases[0].cured == datetime.date(2025, 4, 29)
     assert campaign.comparisons[0].series == ("bar #4, axial load 0 kip", last.name)
     assert campaign.rig_path is None
 
@@ -97,7 +97,7 @@ def test_sizing_lengths_are_whole_half_units(tmp_path):
         ('loading = "out', 'lodaing = "out', "wall.lodaing", 'mean "loading"'),
         ('height = "1790 mm"', "height = 1790", "wall.height", "has no unit"),
         ('height = "1790 mm"', 'height = "1790 MPa"', "wall.height", "not a unit of length"),
-        ('height = "1790 mm"', 'height = "-1790 mm"', "wall.height", "greater than"),
+        ('height = "1790 mm"', 'height = "-1790 mm"', "wall.height", "not a plausible size"),
         ('face_shell = "32 mm"', 'face_shell = "95 mm"', "wall.face_shell", "fill the wall"),
         ('shear_span = "500 mm"', 'shear_span = "1 m"', "wall.shear_span", "half the span"),
         ('bar = "20M"', 'bar = "21M"', "wall.bar", "Did you mean"),

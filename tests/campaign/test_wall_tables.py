@@ -67,3 +67,21 @@ def test_a_column_is_left_out_only_when_asked(tmp_path):
     text = TABLE.replace("P [kN]", "measured [kN]")
     assert walls(tmp_path, text, ignore=["measured"])[1].wall.axial_load == 0
     assert len(walls(tmp_path, TABLE.replace("bars_in_compression", "Remarks"))) == 2
+
+
+def test_headers_and_words_as_a_person_types_them(tmp_path):
+    text = (
+        "Wall ID,Grouting,Ends,Wall height (ft),Length,Thickness (in),f’m (psi),Bar size,"
+        "No. of bars,fy (ksi),Axial load (kips)\n"
+        "W1,Fully grouted,Fixed-Fixed,12,6 ft 8 in,7.625,2500,No. 5,5,66,50\n"
+    )
+    (named,) = walls(tmp_path, text)
+    wall = named.wall
+    assert (named.name, wall.grouting, wall.ends, wall.bar_count) == ("W1", "full", "fixed", 5)
+    assert (wall.height, wall.length, wall.axial_load) == pytest.approx((3657.6, 2032, 222_411))
+
+
+def test_every_unknown_column_gets_its_nearest_key(tmp_path):
+    text = TABLE.replace("P [kN]", "axial_laod [kN]").replace("bar_count", "bar cuont")
+    with pytest.raises(InputError, match=r'"bar_count" for "bar cuont".*"axial_load" for'):
+        walls(tmp_path, text)

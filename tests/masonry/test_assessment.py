@@ -77,3 +77,20 @@ def test_the_backbone_peaks_at_the_preferred_flexural_strength():
     assert [point.force for point in prediction.backbone[2:]] == pytest.approx([80e3, 100e3, 80e3])
     assert prediction.peak_displacement == pytest.approx(usual.backbone[3].displacement)
     assert "multiplied by 0.882" in prediction.warnings[0]
+
+
+def test_a_preferred_model_that_does_not_suit_the_wall_is_said_to_be_unused():
+    def unused(wall, *names):
+        warnings = predict(wall, models=preferring(names)).warnings
+        return [warning for warning in warnings if "preferred but not used" in warning]
+
+    assert "VCr-RS4 is preferred but not used. Made for partially" in unused(FLEXURAL, "VCr-RS4")[0]
+    assert "Made for in-plane walls" in unused(PAHL, "CSA flexure")[0]
+    assert unused(FLEXURAL) == unused(FLEXURAL, "CSA flexure", "Ezzeldin") == unused(PAHL) == []
+
+
+def test_a_wall_that_is_strongest_uncracked_gets_no_ductile_backbone():
+    prediction = predict(FLEXURAL.changed(bar="10 mm²"))
+    assert prediction.max_load == pytest.approx(18_525)
+    assert prediction.backbone == ()
+    assert "too little steel to regain its cracking load" in prediction.warnings[-1]

@@ -3,7 +3,7 @@ import pytest
 
 from example_walls import FLEXURAL, PARTIAL
 from labkit.errors import InputError
-from labkit.masonry import BuildingWall, building_backbone, predict
+from labkit.masonry import NamedWall, building_backbone, predict
 
 
 def force_at(wall, displacement):
@@ -12,7 +12,7 @@ def force_at(wall, displacement):
 
 
 def test_equal_walls_add_up():
-    building = building_backbone([BuildingWall("A", FLEXURAL), BuildingWall("B", FLEXURAL)])
+    building = building_backbone([NamedWall("A", FLEXURAL), NamedWall("B", FLEXURAL)])
     points = predict(FLEXURAL).backbone
     assert building.displacements[1:] == pytest.approx([point.displacement for point in points])
     assert building.forces[1:] == pytest.approx([2 * point.force for point in points])
@@ -21,7 +21,7 @@ def test_equal_walls_add_up():
 
 def test_each_wall_follows_its_own_displacement_under_twist():
     short = FLEXURAL.changed(length=1400)
-    walls = [BuildingWall("A", FLEXURAL, 2000), BuildingWall("B", short, -1000)]
+    walls = [NamedWall("A", FLEXURAL, 2000), NamedWall("B", short, -1000)]
     building = building_backbone(walls, twist=[(10, 0.001), (30, 0.005)])
     for moved, angle in ((4, 0.0004), (10, 0.001), (25, 0.004), (50, 0.009)):
         expected = force_at(FLEXURAL, moved + 2000 * angle) + force_at(short, moved - 1000 * angle)
@@ -32,13 +32,13 @@ def test_each_wall_follows_its_own_displacement_under_twist():
 
 def test_coupling_fixes_the_ends_and_halves_the_last_stiffness():
     last = predict(FLEXURAL.changed(ends="fixed")).backbone[-1]
-    building = building_backbone([BuildingWall("A", FLEXURAL)], coupled=True)
+    building = building_backbone([NamedWall("A", FLEXURAL)], coupled=True)
     assert building.forces[-1] == pytest.approx(last.force)
     assert building.displacements[-1] == pytest.approx(2 * last.displacement)
 
 
 def test_what_cannot_be_summed_is_refused():
     with pytest.raises(InputError, match='"P" has no backbone'):
-        building_backbone([BuildingWall("P", PARTIAL)])
+        building_backbone([NamedWall("P", PARTIAL)])
     with pytest.raises(InputError, match="does not keep moving forward"):
-        building_backbone([BuildingWall("A", FLEXURAL, -2000)], twist=[(1, 0.001)])
+        building_backbone([NamedWall("A", FLEXURAL, -2000)], twist=[(1, 0.001)])

@@ -55,13 +55,21 @@ def test_three_point_bending_brings_flexure_nearer():
     assert capacities["web shear"] == pytest.approx(32_576, abs=2)
 
 
+def test_overhangs_of_half_the_span_cancel_a_flat_walls_own_moment():
+    wall = PAHL.changed(span=895, shear_span=300)
+    plain, flat = predict(wall).capacities, predict(wall.changed(self_weight="flat")).capacities
+    assert flat["flexure"] == pytest.approx(plain["flexure"])
+    assert flat["web shear"] == pytest.approx(plain["web shear"] - weight(PAHL) / 2)
+
+
 def test_self_weight():
     volume = 1790 * (64 * 990 + 195 * 126 * 0.95)
     assert weight(PAHL) == pytest.approx(21e-6 * volume)
     plain = predict(PAHL).capacities
     flat = predict(PAHL.changed(self_weight="flat")).capacities
     assert flat["web shear"] == pytest.approx(plain["web shear"] - weight(PAHL))
-    assert flat["flexure"] == pytest.approx(plain["flexure"] - 2 * weight(PAHL) * 1800 / 8 / 500)
+    own = weight(PAHL) / 2 * (900 - 1790 / 4)  # a reaction, less half the wall about mid-span
+    assert flat["flexure"] == pytest.approx(plain["flexure"] - 2 * own / 500)
     push = 600 * 400 + weight(PAHL) / 2
     upright = run("CSA unbonded flexure", PAHL.changed(self_weight="upright"))
     assert upright.value("M_r") == pytest.approx(push * (95 - push / (0.85 * 13 * 990) / 2))

@@ -37,7 +37,7 @@ def test_material_scatter_and_bias_against_the_log_normal_formula():
 def test_published_scatter_is_used_only_for_the_walls_it_was_measured_on():
     def error(wall):
         chances = estimate_chances(Assessment(wall, preferring(["CSA S304-14"])), draws=10)
-        return next((e.bias, e.origin) for e in chances.model_errors if e.model == "CSA S304-14")
+        return next((e.bias, e.origin) for e in chances.scatters if e.model == "CSA S304-14")
 
     assert error(PARTIAL) == (2.27, "from data")
     assert error(FLEXURAL) == (1.0, "assumed")

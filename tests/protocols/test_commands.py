@@ -1,10 +1,13 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 from openpyxl import load_workbook
 
-from example_walls import example
+from example_walls import FLEXURAL, example
+from labkit.masonry import Model, preferring
+from labkit_protocols import compare_models
 
 WALLS = """\
 name,grouting,H [mm],L [mm],t [mm],fm [MPa],bar,bar_count,fy [MPa],P [kN],offset [m]
@@ -155,7 +158,7 @@ def test_history_for_the_controller(tmp_path, cli, ask):
         ("plan . --model Elgamal", 'Did you mean "Elgamel"'),
         ("predict . --set hieght=2m", '--set hieght: unknown key. Did you mean "height"'),
         ("predict . --plot b.png", "no backbone to plot"),
-        ("predict . --building", "in-plane walls"),
+        ("predict . --building", "loaded out of plane"),
         ("size . --vary shear_span=400..500", "--vary shear_span: 400 has no unit"),
         ("size . --force 250", "--force"),
         ("size . --mode sliding", "web shear, flexure"),
@@ -166,3 +169,27 @@ def test_history_for_the_controller(tmp_path, cli, ask):
 def test_bad_input(tmp_path, monkeypatch, cli, args, said):
     monkeypatch.chdir(example(tmp_path, "web-shear").parent)
     assert said in cli(*args.split(), status=2).stderr
+
+
+def test_a_measured_twist_moves_each_wall_by_its_offset(tmp_path, ask, cli):
+    walls, twist = tmp_path / "walls.csv", tmp_path / "twist.csv"
+    walls.write_text(WALLS, encoding="utf-8")
+    twist.write_text("displacement [mm],rotation [mrad]\n10,1\n30,5\n", encoding="utf-8")
+    found = ask("predict", walls, "--twist", twist)
+    building = found["building"]
+    for wall, forces, own in zip(found["walls"], building["wall_forces_kN"], (40, 20), strict=True):
+        points = [(point["displacement_mm"], point["force_kN"]) for point in wall["backbone"]]
+        expected = np.interp(own, *zip(*points, strict=True))
+        assert np.interp(30, building["displacement_mm"], forces) == pytest.approx(expected)
+    assert (
+        "not both"
+        in cli("predict", walls, "--twist", twist, "--twist-radius", "9 m", status=2).stderr
+    )
+
+
+def test_every_backbone_shown_peaks_at_the_preferred_flexural_load():
+    own = Model("Fitted", "a test", "in-plane", "flexure", lambda wall, sheet: 100e3, "")
+    wall = compare_models(FLEXURAL, models=preferring([own]))
+    peaks = [max(point.force for point in each.backbone) for each in wall.backbones]
+    assert peaks == pytest.approx([100e3] * 4)
+    assert any("multiplied by 0.882" in warning for warning in wall.warnings)

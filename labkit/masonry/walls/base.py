@@ -5,38 +5,48 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from labkit.masonry.walls.fields import MasonryStrength, Scale, Size
 from labkit.settings import KeyProblem, Section
-from labkit.settings.fields import Fraction, Length, Stress
-
-# The bounds are far outside any laboratory's walls: they catch a slip of units.
-Size = Annotated[Length, Field(ge=0.1, le=100_000)]
-Strength = Annotated[Stress, Field(ge=0.01, le=5000)]
-BarCount = Annotated[int, Field(ge=0, le=200, strict=True)]
+from labkit.settings.fields import Length
 
 _USUAL_UNIT_LENGTH, _USUAL_UNIT_HEIGHT = 390.0, 190.0
-# Giving one key of a pair in an override withdraws the other.
-_ALTERNATIVES = (("bar_count", "bar_positions"), ("horizontal_spacing", "horizontal_heights"))
+_METRIC_JOINT, _INCH = 10.0, 25.4
+# Giving one key of a group in an override withdraws the others.
+_ALTERNATIVES = (
+    ("bar_count", "bar_spacing", "bar_positions"),
+    ("bar", "bar_sizes"),
+    ("horizontal_spacing", "horizontal_heights"),
+)
+
+
+def _usual_joint(keys: dict[str, Any]) -> float:
+    """3/8 in where that makes the unit a whole number of inches long, else 10 mm; to scale."""
+    scale: float = keys.get("scale", 1.0)
+    inches = (keys.get("unit_length") or 0.0) / scale / _INCH + 3 / 8
+    return scale * (3 / 8 * _INCH if abs(inches - round(inches)) < 0.01 else _METRIC_JOINT)
 
 
 def merge_keys(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A wall's keys with some of them changed."""
-    withdrawn = {key for pair in _ALTERNATIVES if changes.keys() & pair for key in pair}
+    withdrawn = {key for group in _ALTERNATIVES if changes.keys() & group for key in group}
     return {key: value for key, value in base.items() if key not in withdrawn} | dict(changes)
 
 
 class WallBase(Section):
+    """Sizes are in mm and strengths in MPa."""
+
     height: Size
     length: Size
     thickness: Size
     #: Specimen size over full size.
-    scale: Annotated[Fraction, Field(ge=0.01, le=1)] = 1.0
+    scale: Scale = 1.0
     unit_length: Size | None = None
     unit_height: Size | None = None
     face_shell: Size | None = None
-    joint: Annotated[Length, Field(ge=0)] = 10.0
-    masonry_strength: Strength
-    unit_strength: Strength | None = None
-    mortar_strength: Strength | None = None
+    joint: Annotated[Length, Field(ge=0)] = Field(default_factory=_usual_joint)
+    masonry_strength: MasonryStrength
+    unit_strength: MasonryStrength | None = None
+    mortar_strength: MasonryStrength | None = None
 
     @property
     def module_length(self) -> float:
@@ -80,4 +90,6 @@ class WallBase(Section):
                 )
         if self.unit_height and self.unit_height > self.height:
             raise KeyProblem("unit_height", "exceeds the wall's height", mend="Check both values")
+        if self.joint >= self.thickness:
+            raise KeyProblem("joint", "is as thick as the wall", mend="Check it and its unit")
         return self

@@ -6,13 +6,23 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from labkit.masonry.bars import Bar, BarSize
-from labkit.masonry.walls.base import BarCount, Size, Strength, WallBase
+from labkit.masonry.walls.base import WallBase
+from labkit.masonry.walls.fields import (
+    AxialLoad,
+    BarCount,
+    MasonryStrength,
+    Size,
+    TensileStrength,
+    YieldStrength,
+)
 from labkit.settings import KeyProblem
-from labkit.settings.fields import Force, Stress
 
 
 class InPlaneWall(WallBase):
-    """A fully or partially grouted shear wall under axial load and a lateral load at its top."""
+    """A fully or partially grouted shear wall under axial load and a lateral load at its top.
+
+    Its keys are those of a campaign's [wall]. Plain numbers are N, mm and MPa.
+    """
 
     loading: Literal["in-plane"] = "in-plane"
     grouting: Literal["full", "partial"]
@@ -20,34 +30,36 @@ class InPlaneWall(WallBase):
     #: Of the lateral load above the base; otherwise the height.
     load_height: Size | None = None
     #: Compression is positive.
-    axial_load: Annotated[Force, Field(ge=0)] = 0.0
+    axial_load: AxialLoad = 0.0
 
     bar: BarSize | None = None
     #: Evenly spaced, `end_distance` from each end.
     bar_count: BarCount | None = None
+    #: In place of `bar_count`: from one end bar, with a shorter last gap to the other.
+    bar_spacing: Size | None = None
     end_distance: Size | None = None
     #: From one end, in place of `bar_count`.
     bar_positions: tuple[Size, ...] | None = None
     #: One for each position, where they differ from `bar`.
     bar_sizes: tuple[BarSize, ...] | None = None
     end_bar: BarSize | None = None
-    yield_strength: Strength | None = None
-    end_yield_strength: Strength | None = None
+    yield_strength: YieldStrength | None = None
+    end_yield_strength: YieldStrength | None = None
     bars_in_compression: bool = True
 
     horizontal_bar: BarSize | None = None
     horizontal_spacing: Size | None = None
     horizontal_heights: tuple[Size, ...] | None = None
-    horizontal_yield_strength: Strength | None = None
+    horizontal_yield_strength: YieldStrength | None = None
     #: One ladder of bed-joint reinforcement.
     joint_wire: BarSize | None = None
     joint_wire_spacing: Size | None = None
-    joint_wire_yield_strength: Strength | None = None
+    joint_wire_yield_strength: YieldStrength | None = None
 
-    grout_strength: Strength | None = None
-    grouted_prism_strength: Strength | None = None
-    ungrouted_prism_strength: Strength | None = None
-    tensile_strength: Annotated[Stress, Field(ge=0)] = 0.65
+    grout_strength: MasonryStrength | None = None
+    grouted_prism_strength: MasonryStrength | None = None
+    ungrouted_prism_strength: MasonryStrength | None = None
+    tensile_strength: TensileStrength = 0.65
     friction: Annotated[float, Field(gt=0, le=2)] = 1.0
 
     @property
@@ -72,10 +84,14 @@ class InPlaneWall(WallBase):
         """Of the vertical bars, from one end."""
         if self.bar_positions is not None:
             return self.bar_positions
+        edge = self.end_distance or self.cell_length / 2
+        if spacing := self.bar_spacing:
+            # A bar that would share the last cell gives way to the end bar.
+            gaps = max(math.ceil((self.length - 2 * edge - self.cell_length / 2) / spacing), 1)
+            return (*(edge + spacing * i for i in range(gaps)), self.length - edge)
         count = self.bar_count or 0
         if count == 1:
             return (self.length / 2,)
-        edge = self.end_distance or self.cell_length / 2
         return tuple(edge + (self.length - 2 * edge) * i / (count - 1) for i in range(count))
 
     @property
@@ -174,12 +190,22 @@ class InPlaneWall(WallBase):
         return self
 
     def _check_bars(self) -> None:
-        if (self.bar_count is None) == (self.bar_positions is None):
+        layouts = ("bar_count", "bar_spacing", "bar_positions")
+        given = [key for key in layouts if getattr(self, key) is not None]
+        if len(given) != 1:
             raise KeyProblem(
-                "bar_count",
-                "exactly one of bar_count and bar_positions is needed",
+                given[-1] if given else "bar_count",
+                "exactly one of bar_count, bar_spacing and bar_positions is needed",
                 mend="Give one of them; bar_count = 0 is a wall without bars",
             )
+        if self.bar_spacing and self.bar_spacing < 0.9 * self.cell_length:
+            raise KeyProblem(
+                "bar_spacing",
+                "is less than a cell's length",
+                mend='Widen it, bundle bars (bar = "2x15M") or give unit_length for small units',
+            )
+        if self.bar_sizes and self.end_bar:
+            raise KeyProblem("end_bar", "is given by bar_sizes too", mend="Keep one")
         if not self.positions:
             return
         self._require("vertical steel", "yield_strength", *([] if self.bar_sizes else ["bar"]))
@@ -195,8 +221,8 @@ class InPlaneWall(WallBase):
             raise KeyProblem("end_distance", "reaches past the wall's middle", mend="Shorten it")
         elif len(self.positions) > self.cells:
             raise KeyProblem(
-                "bar_count",
-                f"is more than the wall's {self.cells} cells",
+                given[0],
+                f"is more than the wall's {self.cells} cells can hold",
                 mend='Use fewer, bundle them (bar = "2x15M") or give unit_length for small units',
             )
         if max(bar.diameter for bar in self.bars) >= self.thickness - 2 * (self.face_shell or 0):

@@ -5,20 +5,29 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from labkit.masonry.bars import BarSize
-from labkit.masonry.walls.base import BarCount, Size, Strength, WallBase
+from labkit.masonry.walls.base import WallBase
+from labkit.masonry.walls.fields import (
+    BarCount,
+    MasonryStrength,
+    Size,
+    YieldStrength,
+)
 from labkit.settings import KeyProblem
 from labkit.settings.fields import measured_in
 from labkit.units import Dimension
 
 
 class OutOfPlaneWall(WallBase):
-    """A hollow block wall with unbonded bars, simply supported and loaded on its face."""
+    """A hollow block wall with unbonded bars, simply supported and loaded on its face.
+
+    Its keys are those of a campaign's [wall]. Plain numbers are N, mm and MPa.
+    """
 
     loading: Literal["out-of-plane"] = "out-of-plane"
     unit_length: Size
     unit_height: Size
     face_shell: Size
-    unit_strength: Strength
+    unit_strength: MasonryStrength
     webs: Annotated[int, Field(ge=1, le=20, strict=True)]
     web_thickness: Size
     #: Of knock-out units; otherwise the unit's height.
@@ -27,7 +36,7 @@ class OutOfPlaneWall(WallBase):
     bar_count: Annotated[BarCount, Field(ge=1)]
     #: From the loaded face; otherwise half the thickness.
     bar_depth: Size | None = None
-    yield_strength: Strength
+    yield_strength: YieldStrength
     #: Between the supports; otherwise the height.
     span: Size | None = None
     load_points: Literal[1, 2] = 2

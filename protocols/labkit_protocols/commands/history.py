@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from labkit.commands.options import PATH, json_option, overwrite_option, units_option
-from labkit_protocols.commands.options import FIGURES, blaming, open_campaign, refuse_outputs
+from labkit_protocols.commands.options import (
+    FIGURES,
+    TABLES,
+    blaming,
+    open_campaign,
+    refuse_outputs,
+    save_plot,
+    save_table,
+)
 
 if TYPE_CHECKING:
     from labkit.campaign import Campaign, Series
@@ -53,16 +61,17 @@ def command(
     from labkit.campaign import HistorySettings
     from labkit.campaign.history_settings import merge_history
     from labkit.campaign.wall_keys import check_keys
-    from labkit.commands.output import print_json, say, tell
+    from labkit.commands.output import print_json, say, tell, warn
     from labkit.masonry import predict
-    from labkit.tables import write_sheets
     from labkit.units import Dimension, UnitSystem, parse_quantity
     from labkit_protocols.documents import history_document
-    from labkit_protocols.history import build_history, series_history
+    from labkit_protocols.history import build_history, reach_warnings, series_history
     from labkit_protocols.model_tables import controller_sheet, levels_sheet, pace_text
     from labkit_protocols.showing import print_sheet
 
-    refuse_outputs(overwrite, (table, ".csv .xlsx"), (plot, FIGURES))
+    refuse_outputs(overwrite, (table, TABLES), (plot, FIGURES))
+    if interval and not table:
+        raise click.UsageError("--interval spaces the rows of --table; give that too.")
     changes, system = _changes(options), UnitSystem(units or "si")
     prediction, history, inherited = None, None, {}
     if path:
@@ -72,8 +81,10 @@ def command(
         inherited = series.history.written()
         history = None if changes else series_history(campaign, series, prediction)
         tell(f"Series: {series.name}")
-    elif "protocol" not in changes:
-        raise click.UsageError("Give a campaign, or --protocol.")
+    elif name or "protocol" not in changes:
+        raise click.UsageError(
+            "Give a campaign" + (" with --series." if name else ", or --protocol.")
+        )
     with blaming("--{key}"):
         settings = check_keys(HistorySettings, merge_history(inherited, changes))
         history = history or build_history(settings, prediction)
@@ -86,15 +97,14 @@ def command(
     else:
         print_sheet(levels_sheet(history, prediction.height if prediction else None, system))
         say(f"{pace_text(history, system)}\n{history.confirmation}")
+    for warning in reach_warnings(settings, prediction) if prediction else ():
+        warn(warning)
     if table:
-        write_sheets(table, [rows], overwrite=overwrite)
-        tell(f"Saved {table}")
+        save_table([rows], table, overwrite)
     if plot:
-        from labkit.pages.figures import save_figure
         from labkit_protocols.figures import history_figure
 
-        save_figure(history_figure(history, system), plot, overwrite=overwrite)
-        tell(f"Saved {plot}")
+        save_plot(history_figure(history, system), plot, overwrite)
 
 
 def _changes(options: dict[str, Any]) -> dict[str, Any]:

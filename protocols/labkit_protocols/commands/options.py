@@ -10,9 +10,13 @@ import click
 from labkit.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from labkit.campaign import Campaign
+    from labkit.tables import Sheet
 
 FIGURES = ".png .pdf .svg"
+TABLES = ".csv .xlsx"
 
 model_option = click.option(
     "--model",
@@ -42,6 +46,24 @@ def refuse_outputs(overwrite: bool, *outputs: tuple[Path | None, str]) -> None:
             raise InputError("is not a kind of file that this option saves", path=path, mend=mend)
         if path and path.exists() and not overwrite:
             raise InputError("already exists", path=path, mend="Add --overwrite to replace it")
+
+
+def save_plot(figure: "Figure", path: Path, overwrite: bool) -> None:
+    """Save what --plot asks for, and say so."""
+    from labkit.commands.output import tell
+    from labkit.pages.figures import save_figure
+
+    save_figure(figure, path, overwrite=overwrite)
+    tell(f"Saved {path}")
+
+
+def save_table(sheets: Sequence["Sheet"], path: Path, overwrite: bool) -> None:
+    """Save what --table asks for, and say so."""
+    from labkit.commands.output import tell
+    from labkit.tables import write_sheets
+
+    write_sheets(path, sheets, overwrite=overwrite)
+    tell(f"Saved {path}")
 
 
 @contextmanager

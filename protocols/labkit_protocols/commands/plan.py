@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from labkit.commands.options import PATH, json_option, overwrite_option, units_option
-from labkit_protocols.commands.options import model_option, open_campaign, refuse_outputs
+from labkit_protocols.commands.options import (
+    TABLES,
+    model_option,
+    open_campaign,
+    refuse_outputs,
+    save_table,
+)
 
 if TYPE_CHECKING:
     from labkit_protocols.plan import Plan
@@ -39,12 +45,11 @@ def command(
     """
     from labkit.commands.output import print_json, tell, warn
     from labkit.saving import saving
-    from labkit.tables import write_sheets
     from labkit_protocols.documents import plan_document
     from labkit_protocols.plan import plan_campaign
     from labkit_protocols.plan_tables import plan_sheets
 
-    refuse_outputs(overwrite, (html, ".html .htm"), (table, ".csv .xlsx"))
+    refuse_outputs(overwrite, (html, ".html .htm"), (table, TABLES))
     plan = plan_campaign(open_campaign(campaign, models, units), draws=draws)
     if as_json:
         print_json(plan_document(plan))
@@ -53,8 +58,7 @@ def command(
     for warning in plan.warnings:
         warn(warning)
     if table:
-        write_sheets(table, plan_sheets(plan), overwrite=overwrite)
-        tell(f"Saved {table}")
+        save_table(plan_sheets(plan), table, overwrite)
     if html:
         from labkit_protocols.plan_page import render_plan
 

@@ -6,12 +6,25 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from labkit.commands.options import PATH, json_option, overwrite_option
-from labkit_protocols.commands.options import FIGURES, open_campaign, refuse_outputs
+from labkit_protocols.commands.options import (
+    FIGURES,
+    blaming,
+    open_campaign,
+    refuse_outputs,
+    save_plot,
+)
 
 if TYPE_CHECKING:
     from labkit_protocols.replicates import PowerSolution
 
-_TESTS = ("t-test", "welch", "one-sample", "paired", "anova", "equivalence")
+_NAMES = {
+    "t-test": "t-test",
+    "welch": "Welch t-test",
+    "one-sample": "one-sample t-test",
+    "paired": "paired t-test",
+    "anova": "one-way ANOVA",
+    "equivalence": "two one-sided t-tests",
+}
 
 
 class _Share(click.ParamType[float]):
@@ -41,7 +54,7 @@ _SHARE = _Share()
 @click.option("--replicates", "-n", type=click.IntRange(2, 10**7), help="Specimens a series.")
 @click.option("--power", type=_SHARE, help="The power aimed at.  [default: 0.8]")
 @click.option("--alpha", type=_SHARE, help="The chance of a false finding.  [default: 0.05]")
-@click.option("--test", type=click.Choice(_TESTS), help="[default: t-test]")
+@click.option("--test", type=click.Choice(list(_NAMES)), help="[default: t-test]")
 @click.option("--one-sided", is_flag=True, default=None, help="For the t-tests.")
 @click.option("--groups", type=click.IntRange(2, 1000), help="For ANOVA: how many series.")
 @click.option("--sd-ratio", type=float, help="Second series' standard deviation over the first's.")
@@ -84,10 +97,9 @@ def _of_campaign(
 
     from labkit.campaign import Statistics
     from labkit.campaign.wall_keys import check_keys
-    from labkit.commands.output import print_json, say
+    from labkit.commands.output import print_json, say, tell
     from labkit.errors import InputError
-    from labkit_protocols.commands.options import blaming
-    from labkit_protocols.comparisons import plan_comparisons, prospects_sheet
+    from labkit_protocols.comparisons import against_the_first, plan_comparisons, prospects_sheet
     from labkit_protocols.documents import comparison_document
     from labkit_protocols.showing import print_sheet
 
@@ -95,7 +107,11 @@ def _of_campaign(
         raise click.UsageError(f"--{name.replace('_', '-')} does not go with a campaign.")
     campaign, replicates = open_campaign(path), given.pop("replicates", None)
     if not campaign.comparisons:
-        raise InputError("plans no comparison", path=campaign.path, mend="Add [[comparisons]]")
+        if len(campaign.series) < 2:
+            mend = "Add [[series]], or give --difference and --cov without a campaign"
+            raise InputError("has only one series to compare", path=campaign.path, mend=mend)
+        tell("No [[comparisons]] are planned, so each series is weighed against the first.")
+        campaign = replace(campaign, comparisons=against_the_first(campaign))
     with blaming("--{key}"):
         statistics = check_keys(Statistics, campaign.statistics.model_dump() | given)
     covs = {series.name: given["cov"] for series in campaign.series if "cov" in given}
@@ -108,10 +124,9 @@ def _of_campaign(
         for plan in plans:
             say(f"{plan.comparison.name}: {plan.verdict}")
     if plot:
-        from labkit.pages.figures import save_figure
         from labkit_protocols.figures import comparisons_figure
 
-        save_figure(comparisons_figure(plans), plot, overwrite=overwrite)
+        save_plot(comparisons_figure(plans), plot, overwrite)
 
 
 def _of_one_test(given: dict[str, Any], plot: Path | None, overwrite: bool, as_json: bool) -> None:
@@ -146,17 +161,11 @@ def _of_one_test(given: dict[str, Any], plot: Path | None, overwrite: bool, as_j
         if extra is not None:
             say(f"With {percent(loss)} lost, {extra} more a series gives a 90 % chance of enough.")
     if plot:
-        from labkit.pages.figures import save_figure
         from labkit_protocols.figures import power_figure
 
-        curves = {
-            f"{found.test.test}, effect size {found.effect_size:.3g}": (
-                found.test,
-                found.effect_size,
-            )
-        }
-        figure = power_figure(curves, [found.replicates], given.get("power", 0.8))
-        save_figure(figure, plot, overwrite=overwrite)
+        name = f"{_NAMES[found.test.test]}, effect size {found.effect_size:.3g}"
+        tests = {name: (found.test, found.effect_size)}
+        save_plot(power_figure(tests, [found.replicates], given.get("power", 0.8)), plot, overwrite)
 
 
 def _sentence(found: "PowerSolution") -> str:
@@ -177,5 +186,5 @@ def _sentence(found: "PowerSolution") -> str:
     count = {"paired": "pairs", "one-sample": "specimens"}.get(test.test, "specimens a series")
     return (
         f"{found.replicates} {count} give a power of {percent(found.power)} to {aim}\n"
-        f"({'one-sided ' if test.one_sided else sides}{test.test}, alpha {test.alpha:.4g})."
+        f"({'one-sided ' if test.one_sided else sides}{_NAMES[test.test]}, alpha {test.alpha:.4g})."
     )

@@ -10,16 +10,18 @@ from labkit.commands.options import PATH, json_option, overwrite_option, units_o
 from labkit.commands.table_options import reading_options
 from labkit_protocols.commands.options import (
     FIGURES,
+    TABLES,
     blaming,
     model_option,
     open_campaign,
     refuse_outputs,
+    save_plot,
+    save_table,
 )
 
 if TYPE_CHECKING:
-    from labkit.campaign import NamedWall
-    from labkit.masonry import BuildingBackbone, InPlaneWall, Model
-    from labkit.tables import ReadOptions
+    from labkit.masonry import InPlaneWall, Model, NamedWall
+    from labkit.tables import ReadOptions, Table
     from labkit.units import UnitSystem
     from labkit_protocols.wall_results import WallResults
 
@@ -38,6 +40,11 @@ if TYPE_CHECKING:
 @click.option("--sensitivity", is_flag=True, help="Which inputs move these walls' stiffness most.")
 @click.option("--building", is_flag=True, help="Sum the walls' backbones.")
 @click.option("--coupled", is_flag=True, help="The building's floors hold the walls' tops.")
+@click.option(
+    "--twist",
+    type=PATH,
+    help='A table of the building\'s measured displacement and rotation; needs an "offset" column.',
+)
 @click.option(
     "--twist-radius",
     metavar="LENGTH",
@@ -58,6 +65,7 @@ def command(
     sensitivity: bool,
     building: bool,
     coupled: bool,
+    twist: Path | None,
     twist_radius: str | None,
     table: Path | None,
     plot: Path | None,
@@ -72,22 +80,22 @@ def command(
     FILE is a .toml file with a [wall], a campaign, or a CSV or xlsx table with a wall a row and
     a key a column. Without one, describe the wall with --set.
     """
-    from labkit.commands.output import print_json, tell, warn
-    from labkit.masonry import stiffness_sensitivity
-    from labkit.tables import write_sheets
+    from labkit.commands.output import print_json, warn
+    from labkit.masonry import building_backbone, stiffness_sensitivity
     from labkit_protocols import model_tables as tables
     from labkit_protocols.documents import building_document, wall_document
     from labkit_protocols.showing import grouped, print_sheet
     from labkit_protocols.wall_results import compare_models
 
-    refuse_outputs(overwrite, (table, ".csv .xlsx"), (plot, FIGURES))
+    refuse_outputs(overwrite, (table, TABLES), (plot, FIGURES))
     walls, preferred, system = _read(path, settings, ignore, reading, models, units)
     results = [compare_models(each.wall, each.name, preferred) for each in walls]
     names = [each.name for each in walls]
     document: dict[str, object] = {"walls": [wall_document(each) for each in results]}
     sheets, summed = [], None
-    if building or coupled or twist_radius:
-        summed = _building(walls, preferred, coupled, twist_radius)
+    if building or coupled or twist or twist_radius:
+        turning = _twist(walls, twist, twist_radius)
+        summed = building_backbone(walls, twist=turning, coupled=coupled, models=preferred)
         document["building"] = building_document(summed)
         sheets.append(tables.building_sheet(summed, names, system))
     if sensitivity:
@@ -104,17 +112,14 @@ def command(
         warn(warning)
     if table:
         sheets += [tables.loads_sheet(results, system), tables.backbones_sheet(results, system)]
-        write_sheets(table, [sheet for sheet in sheets if sheet.rows], overwrite=overwrite)
-        tell(f"Saved {table}")
+        save_table([sheet for sheet in sheets if sheet.rows], table, overwrite)
     if plot:
-        from labkit.pages.figures import save_figure
         from labkit_protocols.figures import backbones_figure, building_figure
 
         figure = (
             building_figure(summed, names, system) if summed else backbones_figure(results, system)
         )
-        save_figure(figure, plot, overwrite=overwrite)
-        tell(f"Saved {plot}")
+        save_plot(figure, plot, overwrite)
 
 
 def _read(
@@ -125,13 +130,11 @@ def _read(
     models: Sequence[str],
     units: str | None,
 ) -> tuple[list["NamedWall"], Sequence["Model"], "UnitSystem"]:
-    from labkit.campaign import NamedWall, walls_of_table
+    from labkit.campaign import walls_of_table
     from labkit.campaign.typed_keys import assignments, typed_value
     from labkit.campaign.wall_tables import wall_from_keys
-    from labkit.commands.output import warn
-    from labkit.masonry import preferring
+    from labkit.masonry import NamedWall, preferring
     from labkit.masonry.walls.base import merge_keys
-    from labkit.tables import read_table
     from labkit.units import UnitSystem
 
     with blaming("--set {key}"):
@@ -145,10 +148,7 @@ def _read(
             ]
         return walls, campaign.models, campaign.units
     if path:
-        table = read_table(path, reading)
-        for warning in table.warnings:
-            warn(warning)
-        walls = walls_of_table(table, shared=keys, ignore=ignore)
+        walls = walls_of_table(_table(path, reading), shared=keys, ignore=ignore)
     elif keys:
         with blaming("--set {key}"):
             walls = [NamedWall("Wall", wall_from_keys(keys))]
@@ -162,28 +162,39 @@ def _in_plane(walls: Sequence["NamedWall"]) -> list["InPlaneWall"]:
 
     in_plane = [each.wall for each in walls if isinstance(each.wall, InPlaneWall)]
     if len(in_plane) < len(walls):
-        raise click.UsageError("--building and --sensitivity are for in-plane walls.")
+        raise click.UsageError("--sensitivity is for in-plane walls.")
     return in_plane
 
 
-def _building(
-    walls: Sequence["NamedWall"], models: Sequence["Model"], coupled: bool, radius: str | None
-) -> "BuildingBackbone":
-    from labkit.masonry import BuildingWall, building_backbone
+def _twist(
+    walls: Sequence["NamedWall"], path: Path | None, radius: str | None
+) -> list[tuple[float, float]]:
+    from labkit.campaign import twist_of_table
     from labkit.units import Dimension, parse_quantity
 
-    twist = []
-    if radius:
-        with blaming("--twist-radius"):
-            distance = parse_quantity(radius, Dimension.LENGTH)
-        if not distance or not any(each.offset for each in walls):
-            raise click.UsageError('--twist-radius needs a distance, and an "offset" column.')
-        twist = [(1.0, 1 / distance)]
-    parts = [
-        BuildingWall(each.name, wall, each.offset)
-        for each, wall in zip(walls, _in_plane(walls), strict=True)
-    ]
-    return building_backbone(parts, twist=twist, coupled=coupled, models=models)
+    if path and radius:
+        raise click.UsageError("Give --twist or --twist-radius, not both.")
+    if (path or radius) and not any(each.offset for each in walls):
+        raise click.UsageError('Twist needs a table of walls with an "offset" column.')
+    if path:
+        return twist_of_table(_table(path))
+    if not radius:
+        return []
+    with blaming("--twist-radius"):
+        distance = parse_quantity(radius, Dimension.LENGTH)
+    if not distance:
+        raise click.UsageError("--twist-radius needs a distance other than zero.")
+    return [(1.0, 1 / distance)]
+
+
+def _table(path: Path, reading: "ReadOptions | None" = None) -> "Table":
+    from labkit.commands.output import warn
+    from labkit.tables import ReadOptions, read_table
+
+    table = read_table(path, reading or ReadOptions())
+    for warning in table.warnings:
+        warn(warning)
+    return table
 
 
 def _print(results: Sequence["WallResults"], units: "UnitSystem", steps: bool) -> None:

@@ -1,16 +1,25 @@
 """labkit size"""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from labkit.commands.options import PATH, json_option, overwrite_option, units_option
-from labkit_protocols.commands.options import blaming, model_option, open_campaign, refuse_outputs
+from labkit_protocols.commands.options import (
+    TABLES,
+    blaming,
+    model_option,
+    open_campaign,
+    refuse_outputs,
+    save_table,
+)
 
 if TYPE_CHECKING:
     from labkit.campaign import Campaign
     from labkit.masonry import Mode
+    from labkit_protocols.sizing import Design
 
 _MODES = ("web shear", "flexure", "diagonal shear", "sliding")
 
@@ -54,14 +63,14 @@ def command(
     from collections import Counter
     from dataclasses import replace
 
-    from labkit.commands.output import print_json, progress_bar, say, tell
-    from labkit.tables import write_sheets
+    from labkit.commands.output import print_json, progress_bar, say, tell, warn
     from labkit_protocols.documents import design_document
+    from labkit_protocols.plan import series_warnings
     from labkit_protocols.plan_tables import assumptions_of
     from labkit_protocols.showing import print_sheet
     from labkit_protocols.sizing import designs_sheet, search_designs
 
-    refuse_outputs(overwrite, (table, ".csv .xlsx"))
+    refuse_outputs(overwrite, (table, TABLES))
     campaign = _changed(open_campaign(path, models, units), only, **changes)
     bar = progress_bar()
     bar.live.transient = True
@@ -85,13 +94,22 @@ def command(
         shown = f" The first {top} are shown." if len(passing) > top else ""
         say(f"{len(passing)} of {len(designs)} designs pass for every series.{shown}")
         for fault, count in faults.most_common():
-            say(f"  {count} rejected: {fault}")
+            say(f"  {count} rejected: {fault}{_instance(designs, fault)}")
+    for warning in series_warnings(passing[0].series) if passing else ():
+        warn(f"Of the first design: {warning}")
     for series in () if only else campaign.series:
         if kept := sorted(series.own_keys.keys() & designs[0].keys.keys()):
             tell(f'"{series.name}" keeps its own {", ".join(kept)}; --series sizes it alone.')
     if table:
-        write_sheets(table, [designs_sheet(designs, campaign.units)], overwrite=overwrite)
-        tell(f"Saved {table}")
+        save_table([designs_sheet(designs, campaign.units)], table, overwrite)
+
+
+def _instance(designs: Sequence["Design"], fault: str) -> str:
+    """The figures of the first design to fail this check; none if it could not be built."""
+    design = next(each for each in designs if each.fault == fault)
+    if not (design.series and (failures := design.series[-1].failures)):
+        return ""
+    return f'. For one of them, in "{design.series[-1].series.name}": {failures[0].text}'
 
 
 def _changed(
