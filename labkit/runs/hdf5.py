@@ -1,6 +1,8 @@
 """The run file's layout, and writing it. docs/run-file.md describes it for other readers."""
 
 import json
+import os
+import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +14,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from labkit.errors import RecordingError
+from labkit.errors import LabkitError, RecordingError
 from labkit.runs.content import Block, Event, RunHeader, Source, Status
 from labkit.saving import sync_file
 
@@ -28,6 +30,15 @@ DETAILS = "setup/details"
 MARKED = (Status.INVALID, Status.SATURATED, Status.LOST)
 # h5py passes on the HDF5 library's failures under all of these.
 HDF5_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError)
+
+
+def reason_of(error: BaseException) -> str:
+    """A failure in a few words. The HDF5 library buries the system's reason in a long text."""
+    if isinstance(error, LabkitError):
+        return error.problem
+    buried = re.search(r"errno = (\d+)", str(error))
+    number = int(buried[1]) if buried else getattr(error, "errno", None)
+    return os.strerror(number) if number else str(error).partition("\n")[0]
 
 
 class _Column:

@@ -9,6 +9,7 @@ import mmap
 import os
 import struct
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -20,6 +21,8 @@ from labkit.arrays import Floats, Octets
 from labkit.runs.content import Block, Event, RunHeader, refuse_newer
 from labkit.runs.locking import try_lock
 
+JOURNAL_SUFFIX = ".journal"
+_REMOVAL_ATTEMPTS = 10
 _MAGIC = b"LKJ1"
 _HEADER, _BLOCK, _EVENT = b"H", b"B", b"E"
 _FRAME = struct.Struct("<4scII")
@@ -36,7 +39,18 @@ class Damage:
 
 
 def journal_path(run: Path) -> Path:
-    return run.with_name(f"{run.name}.journal")
+    return run.parent / f"{run.name}{JOURNAL_SUFFIX}"
+
+
+def remove_journal(run: Path) -> None:
+    """Of a run that is complete. One that cannot be removed is left, and does no harm."""
+    for _ in range(_REMOVAL_ATTEMPTS):
+        try:
+            journal_path(run).unlink(missing_ok=True)
+        except OSError:  # on Windows, while a virus scanner or a window has it open
+            time.sleep(0.05)
+        else:
+            return
 
 
 class JournalWriter:

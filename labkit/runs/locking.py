@@ -49,5 +49,5 @@ def is_locked(path: Path) -> bool:
         with path.open("rb") as file:
             # Another reader's look at the lock holds it for an instant.
             return not try_lock(file, wait=0.05)
-    except FileNotFoundError:
+    except OSError:  # what cannot be opened is for its reader to explain
         return False

@@ -1,6 +1,8 @@
 """Reading a run. No file is held open, so that Windows can still move or replace it."""
 
+# ruff: noqa: PTH110, PTH112, PTH113 - unlike pathlib, os.path answers even for a name that is too long
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -134,11 +136,11 @@ class Run:
 def is_run_file(path: str | PathLike[str]) -> bool:
     """Whether `read_run` is the reader to try: an HDF5 file, or what is left of a run."""
     path = Path(path)
-    if not path.name or path.is_dir():
+    if os.path.isdir(path):
         return False
-    if path.suffix.lower() in (".h5", ".hdf5") or journal_path(path).exists():
+    if path.suffix.lower() in (".h5", ".hdf5") or os.path.exists(journal_path(path)):
         return True
-    return path.is_file() and bool(h5py.is_hdf5(path))
+    return os.path.isfile(path) and bool(h5py.is_hdf5(path))
 
 
 def read_run(path: str | PathLike[str], *, allow_interrupted: bool = False) -> Run:
@@ -171,7 +173,7 @@ def read_run(path: str | PathLike[str], *, allow_interrupted: bool = False) -> R
 
 
 def refuse_while_recording(path: Path) -> None:
-    if path.name and is_locked(journal_path(path)):
+    if is_locked(journal_path(path)):
         raise InputError("is still being recorded", path=path, mend="Stop the recording first")
 
 
@@ -183,10 +185,16 @@ def _opened(path: Path) -> Iterator[h5py.File]:
     except InputError:
         raise
     except HDF5_ERRORS as error:
-        if path.name and journal_path(path).exists():
+        if os.path.isfile(journal_path(path)):
             raise InterruptedRunError.of(path) from error
-        if not path.is_file():
+        if not os.path.isfile(path):
             raise InputError("there is no such file", path=path, mend="Check the path") from error
+        if os.access(path, os.R_OK) and not h5py.is_hdf5(path):
+            raise InputError(
+                "cannot be read as a run: it is not an HDF5 file",
+                path=path,
+                mend="Name a run file; if this was one, restore a copy",
+            ) from error
         raise InputError(
             f"cannot be read as a run ({str(error).splitlines()[0]})",
             path=path,

@@ -11,7 +11,14 @@ import numpy as np
 
 from labkit.errors import InputError
 from labkit.runs.content import Block, Event, RunHeader
-from labkit.runs.journal import Damage, journal_path, read_journal, sync_folder
+from labkit.runs.journal import (
+    JOURNAL_SUFFIX,
+    Damage,
+    journal_path,
+    read_journal,
+    remove_journal,
+    sync_folder,
+)
 from labkit.runs.locking import is_locked
 from labkit.runs.reader import Run, read_run, refuse_while_recording
 from labkit.runs.saving import write_whole
@@ -31,20 +38,29 @@ class Recovery:
 
 def find_interrupted_runs(folder: str | PathLike[str]) -> list[Path]:
     """Runs in a folder whose journal is still there and that nobody is recording."""
-    journals = sorted(Path(folder).glob("*.journal"))
-    return [journal.with_suffix("") for journal in journals if not is_locked(journal)]
+    journals = sorted(Path(folder).glob(f"*{JOURNAL_SUFFIX}"))
+    return [each.with_suffix("") for each in journals if each.is_file() and not is_locked(each)]
 
 
 def recover_run(path: str | PathLike[str]) -> Recovery:
     """Rebuild an interrupted run in place. The run's journal may be named instead of the run."""
     path = Path(path)
-    if path.is_dir():
-        raise InputError("is a folder", path=path, mend="Name the run file")
-    if path.suffix == ".journal":
-        path = path.with_suffix("")
+    try:
+        if path.is_dir():
+            raise InputError("is a folder", path=path, mend="Name the run file")
+        return _recover(path.with_suffix("") if path.suffix == JOURNAL_SUFFIX else path)
+    except OSError as error:
+        raise InputError(
+            f"cannot be recovered ({error.strerror or error})",
+            path=error.filename or path,
+            mend="Close any program that has it open, and check its permissions",
+        ) from error
+
+
+def _recover(path: Path) -> Recovery:
     refuse_while_recording(path)
     journal = journal_path(path)
-    entries = read_journal(journal) if journal.exists() else iter(())
+    entries = read_journal(journal) if journal.is_file() else iter(())
     header = next(entries, None)
     if not isinstance(header, RunHeader):
         return _recover_without_journal(path)
@@ -57,7 +73,7 @@ def recover_run(path: str | PathLike[str]) -> Recovery:
             mend="Rename it to OTHER.h5.journal and recover OTHER.h5",
         )
     if old and old.complete and _holds_all(old, body):
-        journal.unlink()
+        remove_journal(path)
         return Recovery(old, rebuilt=False)
     if old and old.complete:
         body = (entry for entry in read_journal(journal) if not isinstance(entry, RunHeader))
@@ -73,12 +89,15 @@ class _Rebuild:
         self._header = header
         self._last_time: dict[str, float] = {}
         self._after_damage: set[str] = set()
+        self._was_stopped = False
 
     def write(self, draft: Path, entries: Iterable[_Entry], origin: str) -> None:
         def content() -> Iterator[Block | Event]:
             for entry in entries:
                 yield from self._marked(entry)
             text = f"Interrupted here and rebuilt from {origin}; the test may have gone on."
+            if self._was_stopped:
+                text = f"Interrupted after its stop, while being closed; rebuilt from {origin}."
             yield Event(self._end, "recovered", "recorder", text)
 
         write_whole(draft, self._header, content(), recovered=True)
@@ -102,6 +121,8 @@ class _Rebuild:
                 yield Block.lost(entry.source, np.array([middle]), len(entry.value))
             self._last_time[entry.source] = float(entry.time[-1])
             self.rows[entry.source] += len(entry)
+        elif entry.kind == "stop":
+            self._was_stopped = True
         yield entry
 
 
@@ -113,19 +134,25 @@ def _recover_from_journal(
         rebuild.write(draft, entries, "the journal")
         notes = list(rebuild.notes)
         longer = old and any(c.samples > rebuild.rows[c.source] for c in old.channels.values())
-        if (longer or rebuild.notes) and path.exists():
+        unread = old is None and path.is_file() and path.stat().st_size > 0
+        if unread or ((longer or rebuild.notes) and path.exists()):
             notes.append(f"The interrupted file may hold more, so it is kept as {_keep(path)}.")
     sync_folder(path.parent)
     if rebuild.notes:
         notes.append(f"The damaged journal is kept as {_keep(journal_path(path))}.")
     else:
-        journal_path(path).unlink()
+        remove_journal(path)
     return Recovery(read_run(path), rebuilt=True, notes=tuple(notes))
 
 
 def _recover_without_journal(path: Path) -> Recovery:
     journal = journal_path(path)
-    if journal.exists() and _readable_run(path) is None:
+    if journal.is_file() and not journal.stat().st_size and not path.exists():
+        remove_journal(path)
+        raise InputError(
+            "was interrupted before anything was recorded", path=path, mend="Its name is free again"
+        )
+    if journal.is_file() and _readable_run(path) is None:
         raise InputError(
             "cannot be recovered: neither the file nor the start of its journal can be read",
             path=path,
@@ -143,7 +170,7 @@ def _recover_without_journal(path: Path) -> Recovery:
             f"There is no readable {journal.name}, so the last second or so may be missing and "
             f"no sample could be checked. The interrupted file is kept as {_keep(path)}."
         )
-    if journal.exists():
+    if journal.is_file():
         _keep(journal)
     return Recovery(read_run(path), rebuilt=True, notes=(note,))
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import h5py
 
+from labkit.errors import LabkitError
 from labkit.runs.content import Block, Event, RunHeader
 from labkit.runs.details import attach
-from labkit.runs.hdf5 import RunFile
+from labkit.runs.hdf5 import HDF5_ERRORS, RunFile, reason_of
 from labkit.runs.writer import refuse_existing_run
 from labkit.saving import saving
 
@@ -36,8 +37,10 @@ def save_run(
 def write_whole(
     draft: Path, header: RunHeader, entries: Iterable[Block | Event], *, recovered: bool
 ) -> None:
-    file = RunFile(draft, header)
+    """Raises a plain OSError, whatever the HDF5 library makes of a failing disk."""
+    file = None
     try:
+        file = RunFile(draft, header)
         batch, values = [], 0
         for entry in entries:
             batch.append(entry)
@@ -47,5 +50,10 @@ def write_whole(
                 batch, values = [], 0
         file.write(batch)
         file.finish(recovered=recovered)
+    except LabkitError:
+        raise
+    except HDF5_ERRORS as error:
+        raise OSError(reason_of(error)) from error
     finally:
-        file.abandon()
+        if file:
+            file.abandon()

@@ -1,5 +1,6 @@
 """Writing a run: first to the journal, then, behind it, to the HDF5 file."""
 
+# ruff: noqa: PTH112 - unlike pathlib, os.path answers even for a name that is too long
 import os
 import threading
 from os import PathLike
@@ -7,10 +8,10 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from labkit.errors import InputError, LabkitError, RecordingError
+from labkit.errors import InputError, RecordingError
 from labkit.runs.content import Block, Event, RunHeader
-from labkit.runs.hdf5 import HDF5_ERRORS, RunFile
-from labkit.runs.journal import JournalWriter, journal_path
+from labkit.runs.hdf5 import HDF5_ERRORS, RunFile, reason_of
+from labkit.runs.journal import JOURNAL_SUFFIX, JournalWriter, journal_path, remove_journal
 
 _SYNC_INTERVAL = 0.05
 _FILE_INTERVAL = 1.0
@@ -20,13 +21,17 @@ _BACKLOG_BYTES = 32 << 20
 
 
 def refuse_existing_run(path: Path) -> None:
-    if journal_path(path).exists():
+    if os.path.isdir(path):
+        raise InputError("is a folder", path=path, mend=f"Name a file, such as {path / 'W1.h5'}")
+    if path.suffix == JOURNAL_SUFFIX:
+        raise InputError("would be taken for a journal", path=path, mend='End its name in ".h5"')
+    if os.path.lexists(journal_path(path)):
         raise InputError(
             "is being recorded, or was interrupted",
             path=path,
             mend=f'Choose another name. To keep an interrupted run: labkit recover "{path}"',
         )
-    if path.exists() or path.is_symlink():
+    if os.path.lexists(path):
         raise InputError(
             "already exists, and a run is never overwritten", path=path, mend="Choose another name"
         )
@@ -93,7 +98,7 @@ class RunWriter:
             self.abandon()
             raise self._failed(error) from error
         self._journal.close()
-        journal_path(self.path).unlink(missing_ok=True)
+        remove_journal(self.path)
 
     def abandon(self) -> None:
         """Stop writing and leave the journal for `recover_run`."""
@@ -124,7 +129,8 @@ class RunWriter:
         refuse_existing_run(self.path)
         journal = None
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
+            if not os.path.lexists(self.path.parent):
+                self.path.parent.mkdir(parents=True, exist_ok=True)
             journal = JournalWriter(journal_path(self.path), self.header)
             return journal, RunFile(self.path, self.header)
         except HDF5_ERRORS as error:
@@ -134,7 +140,7 @@ class RunWriter:
                 if not isinstance(error, FileExistsError):
                     self.path.unlink(missing_ok=True)
             raise InputError(
-                f"cannot be created ({_reason(error)})",
+                f"cannot be created ({reason_of(error)})",
                 path=self.path,
                 mend="Check the folder, its permissions and its free space",
             ) from error
@@ -182,14 +188,8 @@ class RunWriter:
 
     def _failed(self, error: BaseException) -> RecordingError:
         return RecordingError(
-            f"RECORDING STOPPED: the run cannot be written ({_reason(error)}). "
+            f"RECORDING STOPPED: the run cannot be written ({reason_of(error)}). "
             "What was recorded so far is in its journal",
             path=self.path,
             mend=f'Free some disk space or mend the disk, then run: labkit recover "{self.path}"',
         )
-
-
-def _reason(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.errno:
-        return os.strerror(error.errno)
-    return error.problem if isinstance(error, LabkitError) else str(error).partition("\n")[0]

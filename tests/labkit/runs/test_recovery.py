@@ -1,5 +1,7 @@
 import shutil
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from labkit.errors import InputError
 from labkit.runs import (
+    Event,
     InterruptedRunError,
     RunWriter,
     Status,
@@ -78,7 +81,71 @@ def test_an_interrupted_run_says_so_until_it_is_recovered(journal, tmp_path, cli
     with pytest.raises(InterruptedRunError, match="labkit recover"):
         read_run(path)
     assert "120 samples" in cli("recover", path).stdout
-    assert list(tmp_path.iterdir()) == [path]
+    assert find_interrupted_runs(tmp_path) == []
+
+
+def test_a_file_that_cannot_be_read_is_kept_and_not_written_over(journal, tmp_path):
+    path = after_power_loss(tmp_path, journal[0])
+    before = path.read_bytes()
+    assert "W3.h5.kept" in recover_run(path).notes[0]
+    assert (tmp_path / "W3.h5.kept").read_bytes() == before
+
+
+def test_a_kill_before_the_first_byte_frees_the_name(tmp_path):
+    journal_path(tmp_path / "W3.h5").touch()
+    with pytest.raises(InputError, match="before anything was recorded"):
+        recover_run(tmp_path / "W3.h5")
+    RunWriter(tmp_path / "W3.h5", HEADER).close()
+
+
+def test_a_kill_while_closing_does_not_say_that_the_test_went_on(tmp_path):
+    writer = RunWriter(tmp_path / "W3.h5", HEADER)
+    writer.append(counting_block(0, 5))
+    writer.append(Event(0.05, "stop", "recorder", "Stopped by Ctrl-C."))
+    writer.abandon()
+    (event,) = events_of(recover_run(tmp_path / "W3.h5").run, "recovered")
+    assert "after its stop" in event.text
+
+
+def test_a_journal_that_windows_will_not_remove_does_not_fail_the_run(tmp_path, monkeypatch):
+    def refuse(path, missing_ok=False):
+        raise PermissionError(13, "It is being used by another process")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "unlink", refuse)
+        with RunWriter(tmp_path / "W3.h5", HEADER) as writer:
+            writer.append(counting_block(0, 5))
+    assert read_run(tmp_path / "W3.h5").channels["left"].samples == 5
+    assert not recover_run(tmp_path / "W3.h5").rebuilt
+    assert find_interrupted_runs(tmp_path) == []
+
+
+def test_a_full_disk_during_recovery_is_a_sentence_and_costs_nothing(
+    journal, tmp_path, monkeypatch, cli
+):
+    def fail(_):
+        raise RuntimeError("Unable to flush (write failed: time = now\n, errno = 28, buf = 0x5)")
+
+    path = after_power_loss(tmp_path, journal[0])
+    monkeypatch.setattr(h5py.File, "flush", fail)
+    assert "(No space left on device)" in cli("recover", path, status=2).stderr
+    assert journal_path(path).read_bytes() == journal[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "complaint"),
+    [
+        ("notes.txt", "not an HDF5 file"),
+        ("notes.txt/W3.h5", "no such file"),
+        ("folder.h5", "no such file"),
+        ("W" * 300, "WWW: "),
+    ],
+    ids=["text", "under a file", "journal is a folder", "too long"],
+)
+def test_what_is_no_run_is_refused_in_words(tmp_path, cli, name, complaint):
+    (tmp_path / "notes.txt").write_text("wet mortar")
+    (tmp_path / "folder.h5.journal").mkdir()
+    assert complaint in cli("recover", tmp_path / name, status=2).stderr
 
 
 def test_recovering_a_sound_run_changes_nothing(tmp_path, cli):
