@@ -3,10 +3,14 @@
 import heapq
 import itertools
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Protocol
+
+# A driver that has hung must not keep a run from being finished.
+_JOIN_SECONDS = 5.0
 
 
 class Clock(Protocol):
@@ -34,6 +38,15 @@ def next_tick(clock: Clock) -> float:
     return (math.floor(clock.now() / clock.tick + 1e-9) + 1) * clock.tick
 
 
+def _steady_seconds() -> float:
+    """A monotonic count that goes on while the computer sleeps, so that a sleep leaves a gap."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.perf_counter()  # time.monotonic moves in steps of 16 ms before Python 3.13
+
+
 class RealClock:
     """Monotonic time, which a step in the wall clock does not touch."""
 
@@ -41,11 +54,10 @@ class RealClock:
     tick = 0.00973
 
     def __init__(self) -> None:
-        # time.monotonic moves in steps of 16 ms on Windows before Python 3.13.
-        self._origin = time.perf_counter()
+        self._origin = _steady_seconds()
 
     def now(self) -> float:
-        return time.perf_counter() - self._origin
+        return _steady_seconds() - self._origin
 
     def sleep_until(self, moment: float) -> None:
         time.sleep(max(moment - self.now(), 0))
@@ -56,7 +68,7 @@ class RealClock:
         return thread
 
     def join(self, thread: threading.Thread) -> None:
-        thread.join()
+        thread.join(_JOIN_SECONDS)
 
     def before_step(self, settle: Callable[[], None]) -> None:
         """Real time takes no steps."""

@@ -46,15 +46,15 @@ class Converter:
         self._recent: deque[Block] = deque()
 
     def convert(self, time: Floats, raw: Floats, status: Octets) -> Block:
-        raw, status = raw[self._rows], status[self._rows]
-        value = np.empty(raw.shape)
-        for row, channel in enumerate(self.channels):
-            value[row] = calibrated(channel.calibration, raw[row], status[row])
-        block = Block(self._device, time, value - self._offsets, raw, status)
+        block = self._block(time, raw[self._rows], status[self._rows])
         self._recent.append(block)
         while self._recent[0].time[-1] < time[-1] - TARE_SECONDS:
             self._recent.popleft()
         return block
+
+    def recent(self) -> list[Block]:
+        """The latest samples, as the present tares would give them."""
+        return [self._block(each.time, each.raw, each.status) for each in self._recent]
 
     def tare(self, channel: Channel) -> Event | None:
         """Take the present reading as zero from the next sample on; None if there is no reading."""
@@ -68,3 +68,9 @@ class Converter:
         zero = float(recent.raw[row, usable].mean())
         self._offsets[row] = tare_offset(channel.calibration, zero)
         return tare_event(channel, float(recent.time[-1]) + 1e-7, zero)
+
+    def _block(self, time: Floats, raw: Floats, status: Octets) -> Block:
+        value = np.empty(raw.shape)
+        for row, channel in enumerate(self.channels):
+            value[row] = calibrated(channel.calibration, raw[row], status[row])
+        return Block(self._device, time, value - self._offsets, raw, status)

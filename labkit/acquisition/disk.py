@@ -3,10 +3,12 @@
 import shutil
 from pathlib import Path
 
+from labkit.errors import InputError, RecordingError
 from labkit.rig import Rig
 
 _RESERVE_BYTES = 4 << 20
 _RESERVE_SECONDS = 10
+_LOOK_SECONDS = 1.0
 
 
 def free_bytes(path: Path) -> int:
@@ -30,6 +32,31 @@ def bytes_per_second(rig: Rig) -> float:
     return 2 * (measured + derived)
 
 
-def reserve_bytes(rig: Rig) -> float:
-    """With less than this free, a recording ends while its file can still be finished."""
-    return _RESERVE_BYTES + _RESERVE_SECONDS * bytes_per_second(rig)
+class DiskWatch:
+    """The free space for a run, looked up once a second."""
+
+    def __init__(self, rig: Rig, path: Path) -> None:
+        self.free = free_bytes(path)
+        self._path = path
+        self._looked = 0.0
+        # With less than this free, a recording ends while its file can still be finished.
+        self._reserve = _RESERVE_BYTES + _RESERVE_SECONDS * bytes_per_second(rig)
+
+    def refuse_full(self) -> None:
+        if self.free < self._reserve:
+            raise InputError(
+                "the disk is full", path=self._path, mend="Free space, or use another disk"
+            )
+
+    def look(self, now: float) -> RecordingError | None:
+        """The error to end a recording with, if the disk has been found full just now."""
+        if now - self._looked < _LOOK_SECONDS:
+            return None
+        self._looked, self.free = now, free_bytes(self._path)
+        if self.free >= self._reserve:
+            return None
+        return RecordingError(
+            "RECORDING STOPPED: the disk is full. All that was recorded is in the file",
+            path=self._path,
+            mend="Free some space, and record the rest of the test into a new file",
+        )

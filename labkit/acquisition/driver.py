@@ -7,7 +7,7 @@ Any method may raise `DeviceError`; the engine then calls `close` and, later, `o
 """
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -51,6 +51,9 @@ class Readings:
 
     def __len__(self) -> int:
         return int(self.raw.shape[1])
+
+    def __getitem__(self, samples: slice) -> Self:
+        return replace(self, raw=self.raw[:, samples], status=self.status[:, samples])
 
 
 @runtime_checkable

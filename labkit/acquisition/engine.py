@@ -54,15 +54,7 @@ class Acquisition:
             )
             for name, device in rig.devices.items()
         }
-        self._trouble = {
-            name: [TroubleLog(name, mark, device.rate) for mark in (Status.LOST, Status.INVALID)]
-            for name, device in rig.devices.items()
-        }
-        self._derivation = Derivation(
-            rig, [source_of(name, rig.channels_of(name), d.rate) for name, d in rig.devices.items()]
-        )
-        self._force = force_of(rig, self._derivation.sources)
-        self._curve = curve_of(rig, self._derivation.sources)
+        self._start_afresh()
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
         self._claims = ExitStack()
@@ -98,18 +90,32 @@ class Acquisition:
         problem = ": ".join(filter(None, [str(error.path or ""), error.place, error.problem]))
         return DeviceError(problem, path=self.rig.path, place=f"devices.{device}", mend=error.mend)
 
+    def begin_run(self, zero: float) -> None:
+        """Let nothing from before this time into the log or the derived channels."""
+        self._start_afresh()
+        for log in self._trouble_logs():
+            log.since = zero
+        # The first rows are interpolated from samples before zero, which need the new tares.
+        self._combine([b for each in self._converters.values() for b in each.recent()], [])
+
+    def end_run(self, end: float) -> None:
+        """Leave the samples from this time on out of the log."""
+        for log in self._trouble_logs():
+            log.until = end
+
     def next_update(self) -> Update:
         """Wait a few hundredths of a second, then convert what has arrived."""
         wait = max(_UPDATE_SECONDS - self.clock.tick, 0)
         self.clock.sleep_until(next_tick(self.clock) + wait + 2 * AFTER_TICK)
         return self._drain(final=False)
 
-    def last_update(self) -> Update:
-        """Close the devices and give whatever was still on its way."""
+    def last_update(self, end: float) -> Update:
+        """Close the devices and give what was on its way, or lost rows for it, up to `end`."""
         self._stop_readers()
+        for reader in self.readers.values():
+            reader.account_until(end)
         update = self._drain(final=True)
-        for logs in self._trouble.values():
-            update.events.extend(event for log in logs for event in log.finish())
+        update.events.extend(event for log in self._trouble_logs() for event in log.finish())
         return update
 
     def tare(self, channels: Iterable[str]) -> list[Event]:
@@ -122,6 +128,21 @@ class Acquisition:
             text = "Not tared: it has no valid reading."
             events.append(event or Event(self.clock.now(), "warning", channel.name, text))
         return events
+
+    def _start_afresh(self) -> None:
+        rig = self.rig
+        self._trouble = {
+            name: [TroubleLog(name, mark, device.rate) for mark in (Status.LOST, Status.INVALID)]
+            for name, device in rig.devices.items()
+        }
+        self._derivation = Derivation(
+            rig, [source_of(name, rig.channels_of(name), d.rate) for name, d in rig.devices.items()]
+        )
+        self._force = force_of(rig, self._derivation.sources)
+        self._curve = curve_of(rig, self._derivation.sources)
+
+    def _trouble_logs(self) -> list[TroubleLog]:
+        return [log for logs in self._trouble.values() for log in logs]
 
     def _stop_readers(self) -> None:
         self._stopping.set()
@@ -140,6 +161,11 @@ class Acquisition:
             arrivals[item.device].append(item)
             events += [event for log in self._trouble[item.device] for event in log.note(item)]
         measured = [self._convert(device, parts) for device, parts in arrivals.items()]
+        return self._combine(measured, events, final=final)
+
+    def _combine(
+        self, measured: list[Block], events: list[Event], *, final: bool = False
+    ) -> Update:
         blocks = self._derivation.extend(measured, final=final)
         force, curve = (
             each.combine(blocks, final=final) if each else None

@@ -9,7 +9,8 @@ import numpy as np
 
 from labkit.acquisition.engine import Update
 from labkit.acquisition.overview import CurveHistory, History
-from labkit.acquisition.status import Readout
+from labkit.acquisition.readers import Reader
+from labkit.acquisition.status import DeviceHealth, Readout
 from labkit.arrays import Floats
 from labkit.runs.content import Block, Event, Source, Status
 
@@ -112,6 +113,18 @@ class LiveView:
     def readout(self, channel: str, *, tared: bool = False) -> Readout:
         source, row = self._places[channel]
         return self.tallies[source].readout(row, tared=tared)
+
+    def health(self, reader: Reader, *, heard: bool) -> DeviceHealth:
+        tally, failure = self.tallies[reader.name], reader.failure
+        return DeviceHealth(
+            state="down" if failure else "answering" if heard else "connecting",
+            identity=reader.identity,
+            rate=reader.rate,
+            problem=str(failure or ""),
+            samples=tally.samples,
+            lost=tally.lost,
+            invalid=tally.invalid,
+        )
 
     def events(self) -> tuple[int, tuple[Event, ...]]:
         """How many events there have been, and the latest of them."""

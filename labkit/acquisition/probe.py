@@ -19,6 +19,9 @@ from labkit.rig import Channel, Rig
 from labkit.runs.content import Block, Event, Status
 from labkit.saving import saving
 
+_SAMPLES_FOR_RATE = 10
+_TOO_FAST = 1.5
+
 
 @dataclass(frozen=True)
 class ChannelProbe:
@@ -103,6 +106,7 @@ def _device(
     block = Block.joined(blocks) if blocks else Block.lost(name, np.empty(0), len(channels))
     arrived = block.time[(block.status != Status.LOST).any(axis=0)]
     probes = tuple(_channel(channel, block, row) for row, channel in enumerate(channels))
+    rate = (len(arrived) - 1) / float(np.ptp(arrived)) if len(arrived) > 1 else np.nan
     if reader.failure:
         problems = [str(reader.failure)]
     else:
@@ -110,13 +114,16 @@ def _device(
         problems += [
             f"{each.name} is at the end of its range." for each in probes if each.saturated
         ]
+        # One that is slower than it should be has shown itself by lost samples.
+        if len(arrived) > _SAMPLES_FOR_RATE and rate > _TOO_FAST * reader.rate:
+            problems.append(f"It sends at {rate:.3g} Hz, not {reader.rate:g} Hz. Correct its rate.")
     return DeviceProbe(
         name=name,
         driver=device.driver,
         address=device.address,
         identity=reader.identity,
         rate=device.rate,
-        measured_rate=(len(arrived) - 1) / float(np.ptp(arrived)) if len(arrived) > 1 else np.nan,
+        measured_rate=rate,
         samples=len(arrived),
         lost=len(block) - len(arrived) if len(arrived) else 0,
         channels=probes,

@@ -9,7 +9,7 @@ import numpy as np
 
 from labkit.acquisition.clock import Clock, next_tick
 from labkit.acquisition.driver import Driver, PolledDriver, Readings, StreamDriver
-from labkit.acquisition.timing import StreamTimer
+from labkit.acquisition.lateness import LatenessJudge, Read
 from labkit.arrays import Floats
 from labkit.errors import DeviceError, LabkitError
 from labkit.plugins import load_plugin
@@ -21,10 +21,8 @@ AFTER_TICK = 1e-6
 _RETRY_SECONDS = 1.0
 _SILENCE_SECONDS = 2.0
 _UNANSWERED_POLLS = 3
-# A stream that stays this late for this long is not held up in a buffer: it has lost samples.
-_SUSPECT_LAG = 0.05
-_SUSPECT_SECONDS = 1.0
-_SUSPECT_ARRIVALS = 4
+# An exchange this much slower than the quickest, and over a period, cannot time its sample.
+_UNTIMED_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Reader(ABC):
                 self._read()
             else:
                 self._fill_outage()
-                self.identity = self._driver.open()
+                self._identify(self._driver.open())
                 self._begin()
                 self._connected = True
         except Exception as error:  # a third party's driver may raise anything
@@ -81,17 +79,30 @@ class Reader(ABC):
         except Exception:  # it is being given up anyway
             return
 
+    def account_until(self, end: float) -> None:
+        """Once closed, mark as lost the samples before `end` that have still not come."""
+        self._fill(math.ceil((end - self._last_time) * self.rate) - 1, "the run ended without them")
+
     @abstractmethod
     def _begin(self) -> None: ...
 
     @abstractmethod
     def _read(self) -> None: ...
 
-    def _send(self, time: Floats, readings: Readings) -> None:
-        if readings.raw.shape != (self._inputs, len(time)):
+    def _identify(self, identity: str) -> None:
+        if self.identity and identity != self.identity:
+            text = f'It was "{self.identity}", and is now "{identity}". Check its cable.'
+            self._deliver(Event(self._clock.now(), "warning", self.name, text))
+        self.identity = identity
+
+    def _checked(self, readings: Readings, samples: int) -> Readings:
+        if not readings.raw.shape == readings.status.shape == (self._inputs, samples):
             raise DeviceError(f"the driver gave readings shaped {readings.raw.shape}")
+        return readings
+
+    def _send(self, time: Floats, readings: Readings) -> None:
+        self._fill_outage(float(time[0]))
         if self._down_since is not None and (readings.status != Status.LOST).any():
-            self._fill_outage(float(time[0]))
             gap = float(time[0]) - self._down_since
             text = f"Answering again after {gap:.1f} s."
             self._deliver(Event(float(time[0]), "reconnected", self.name, text, gap))
@@ -100,12 +111,16 @@ class Reader(ABC):
         self._deliver(Arrival(self.name, time, readings, outage=self._down_since is not None))
 
     def _fill_outage(self, until: float | None = None) -> None:
-        end = self._clock.now() if until is None else until
-        missed = math.floor((end - self._last_time) * self.rate - 0.5)
-        if self._down_since is not None and missed > 0:
+        if self._down_since is not None:
+            end = self._clock.now() if until is None else until
+            self._fill(math.floor((end - self._last_time) * self.rate - 0.5))
+
+    def _fill(self, missed: int, remark: str = "") -> None:
+        if missed > 0:
             time = self._last_time + np.arange(1, missed + 1) / self.rate
             self._last_time = float(time[-1])
-            self._deliver(Arrival(self.name, time, Readings.lost(self._inputs, missed), True))
+            readings = Readings.lost(self._inputs, missed, remark)
+            self._deliver(Arrival(self.name, time, readings, self._down_since is not None))
 
     def _fail(self, error: Exception) -> None:
         self.close()
@@ -128,6 +143,7 @@ class PolledReader(Reader):
         self._origin = self.due = self._clock.now()
         self._polls = 0
         self._unanswered = 0
+        self._quickest = math.inf
 
     def _read(self) -> None:
         asked = self._clock.now()
@@ -135,9 +151,15 @@ class PolledReader(Reader):
         if missed > 0:
             time = np.linspace(self._last_time, asked, missed + 2)[1:-1]
             self._send(time, Readings.lost(self._inputs, missed, "there was no time to poll"))
-        readings = self._driver.poll()
-        middle = max((asked + self._clock.now()) / 2, self._last_time + 1e-9)
-        self._send(np.array([middle]), readings)
+        asked = self._clock.now()
+        readings = self._checked(self._driver.poll(), 1)
+        took = self._clock.now() - asked
+        if (readings.status != Status.LOST).any():
+            self._quickest = min(self._quickest, took)
+            if took - self._quickest > max(_UNTIMED_SECONDS, 1 / self.rate):
+                remark = f"an answer took {took:.1f} s, so its time is unknown"
+                readings = Readings.of(readings.raw, Status.LOST, remark)
+        self._send(np.array([max(asked + took / 2, self._last_time + 1e-9)]), readings)
         self._polls += 1 + max(missed, 0)
         self.due = self._origin + self._polls / self.rate
         self._unanswered = self._unanswered + 1 if (readings.status == Status.LOST).all() else 0
@@ -148,21 +170,22 @@ class PolledReader(Reader):
 
 
 class StreamReader(Reader):
-    """Reads on every tick, and notices from lateness the losses that no counter reports."""
+    """Reads on every tick, and times the samples from their count."""
 
     _driver: StreamDriver
 
     def close(self) -> None:
         if self._connected:
-            self._release_held()
+            for timed in self._judge.finish():
+                self._send(*timed)
         super().close()
 
     def _begin(self) -> None:
         started = max(self._clock.now(), self._last_time)
         self.rate = self._driver.start()
-        self._timer = StreamTimer(self.rate, started)
-        self._heard = self._clock.now()
-        self._held: list[tuple[Readings, float]] = []
+        self._judge = LatenessJudge(self.rate, started)
+        self._last_read = self._clock.now()
+        self._silence = 0.0
         self.due = next_tick(self._clock) + AFTER_TICK
 
     def _read(self) -> None:
@@ -170,46 +193,20 @@ class StreamReader(Reader):
         readings = self._driver.read()
         now = self._clock.now()
         self.due = next_tick(self._clock) + AFTER_TICK
+        pause, self._last_read = asked - self._last_read, asked
         if len(readings):
-            self._held.append((readings, now))
-            self._judge_held(now)
+            unread = pause + (now - asked) - self._clock.tick
+            read = Read(self._checked(readings, len(readings)), asked, now, unread)
+            for timed in self._judge.take(read):
+                self._send(*timed)
+        # Time in which this computer stood still is not the instrument's silence.
+        self._silence += min(pause, self._clock.tick + _SILENCE_SECONDS / 10)
         if (readings.status != Status.LOST).any():
-            self._heard = now
-        elif asked - self._heard > _SILENCE_SECONDS + 3 / self.rate:
+            self._silence = 0.0
+        elif self._silence > _SILENCE_SECONDS + 3 / self.rate:
             raise DeviceError(
                 readings.remark or "has stopped sending", mend="Check its power and its cable"
             )
-
-    def _judge_held(self, now: float) -> None:
-        """Late samples are held until it is clear whether they were delayed or follow a loss."""
-        waited = now - self._held[0][1]
-        if self._least_lag() <= self._tolerated_lag or (
-            waited >= _SUSPECT_SECONDS and len(self._held) >= _SUSPECT_ARRIVALS
-        ):
-            self._release_held()
-
-    @property
-    def _tolerated_lag(self) -> float:
-        return _SUSPECT_LAG + 1.5 / self.rate
-
-    def _least_lag(self) -> float:
-        samples, least = 0, math.inf
-        for readings, arrival in self._held:
-            samples += len(readings)
-            least = min(least, self._timer.lag(samples, arrival))
-        return least
-
-    def _release_held(self) -> None:
-        if (
-            len(self._held) >= _SUSPECT_ARRIVALS
-            and (lag := self._least_lag()) > self._tolerated_lag
-        ):
-            time = self._timer.skip(lag)
-            remark = "the stream paused; the count is estimated"
-            self._send(time, Readings.lost(self._inputs, len(time), remark))
-        held, self._held = self._held, []
-        for readings, arrival in held:
-            self._send(self._timer.times(len(readings), arrival), readings)
 
 
 def make_reader(

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import json
+import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
@@ -91,6 +92,16 @@ def _measured_sources(run: Run, rig: Rig) -> list[Source]:
             place=f"channels.{name}",
             mend="Start from the run's own rig file, kept in it as /setup/rig",
         )
+    for name, (device, terminal) in _wiring(run).items():
+        channel = rig.channels[name]
+        if channel.device != device or terminal not in ("", channel.input):
+            raise InputError(
+                f"was recorded from {device} {terminal}".strip() + ", and cannot be read anew",
+                path=rig.path,
+                place=f"channels.{name}",
+                mend="Keep its device and input. If two cables were swapped, give each channel "
+                "the other's calibration, and add derived channels with the right names",
+            )
     for name in named:
         if (unit := run.channels[name].raw_unit) != rig.channels[name].raw_unit:
             raise InputError(
@@ -100,6 +111,16 @@ def _measured_sources(run: Run, rig: Rig) -> list[Source]:
                 mend="Keep the device as it was, and change only the calibration",
             )
     return [source for source in run.header.sources if source.channels[0].name in named]
+
+
+def _wiring(run: Run) -> dict[str, tuple[str, str]]:
+    """Each measured channel's device, and its input if the run's rig names one."""
+    tables = tomllib.loads(run.header.setup["rig"])["channels"]
+    return {
+        name: (table["device"], str(table.get("input", "")))
+        for name, table in tables.items()
+        if "device" in table
+    }
 
 
 def _converted(run: Run, source: Source, channels: list[Channel]) -> Iterator[Block]:

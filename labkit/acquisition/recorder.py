@@ -1,7 +1,6 @@
 """One test from preview to finished run file."""
 
 import math
-import queue
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -15,9 +14,10 @@ from labkit.acquisition.alarms import AlarmWatch
 from labkit.acquisition.conversion import TARE_SECONDS
 from labkit.acquisition.engine import Acquisition, Update
 from labkit.acquisition.live import LiveView
-from labkit.acquisition.run_setup import run_header
+from labkit.acquisition.requests import Requests
+from labkit.acquisition.run_setup import opening_events, run_header
 from labkit.acquisition.simulation import Simulation
-from labkit.acquisition.status import DeviceHealth, RecorderStatus, Stage
+from labkit.acquisition.status import RecorderStatus, Stage
 from labkit.errors import InputError, LabkitError, RecordingError
 from labkit.runs.content import Block, Event
 from labkit.runs.writer import RunWriter
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 # After the stop, samples taken before it may still be on their way for this long.
 _GRACE_SECONDS = 3.5
-_DISK_SECONDS = 1.0
 
 
 class Recorder:
@@ -60,15 +59,15 @@ class Recorder:
         self._simulation = simulation
         self._details = dict(details or {})
         self._plotted = plotted
-        self._requests: queue.SimpleQueue[tuple[Callable[[], None], Future[None]]]
-        self._requests = queue.SimpleQueue()
+        self._requests = Requests()
+        self._early_notes: list[Event] = []
         self._zero = self._clock.now()
         self._duration = duration
         self._end, self._end_reason = math.inf, ""
         self._stop_request: str | None = None
         self._writer: RunWriter | None = None
         self._alarms: AlarmWatch | None = None
-        self._free_bytes, self._disk_checked = disk.free_bytes(output or self._rig.path), 0.0
+        self._disk = disk.DiskWatch(self._rig, output or self._rig.path)
         self._problem: LabkitError | None = None
 
     @property
@@ -79,7 +78,7 @@ class Recorder:
         """Take in a few hundredths of a second. Raises RecordingError if the run had to stop."""
         try:
             self._take(self._acquisition.next_update())
-            self._answer_requests()
+            self._requests.answer_all()
             if self._stop_request is not None:
                 self.stop(self._stop_request)
             if self.stage == "connecting" and self._is_settled():
@@ -92,9 +91,7 @@ class Recorder:
 
     def ask(self, action: Callable[[], None]) -> Future[None]:
         """Have the stepping thread do something, such as start or tare, between two updates."""
-        answer: Future[None] = Future()
-        self._requests.put((action, answer))
-        return answer
+        return self._requests.add(action)
 
     def request_stop(self, reason: str) -> None:
         """`stop`, safe to call from a signal handler."""
@@ -109,9 +106,6 @@ class Recorder:
     ) -> None:
         """Begin the run; this instant is its time zero."""
         output = self._check_start(output or self.output, allow_missing)
-        tares = self._acquisition.tares
-        untared = [n for n, c in self._rig.channels.items() if c.tare_at_start and n not in tares]
-        warnings = [event for event in self._acquisition.tare(untared) if event.kind != "tare"]
         sources, zero = self._acquisition.sources, self._clock.now()
         header = run_header(
             self._rig,
@@ -122,15 +116,21 @@ class Recorder:
             details={**self._details, **(details or {})},
         )
         self._writer = RunWriter(output, header)
+        tares = self._acquisition.tares
+        untared = [n for n, c in self._rig.channels.items() if c.tare_at_start and n not in tares]
+        warnings = [event for event in self._acquisition.tare(untared) if event.kind != "tare"]
+        self._acquisition.begin_run(zero)
         self.output, self._zero = output, zero
         self.view = LiveView(sources, plotted=self._plotted)
         self._alarms = AlarmWatch(self._rig, sources, self._prediction)
         self.stage = "recording"
         if self._duration is not None:
-            self._end, self._end_reason = self._duration, "The set duration has passed."
+            self._end_at(self._duration, "The set duration has passed.")
         if self._simulation:
             self._simulation.begin(zero)
-        opening = [*self._opening_events(), *tares.values(), *warnings]
+        origin = self._simulation.description if self._simulation else "Started"
+        opening = [*opening_events(self._acquisition, origin, self._prediction), *tares.values()]
+        opening += [*warnings, *self._early_notes]
         self._keep(Update(events=[replace(event, time=0.0) for event in opening]))
 
     def stop(self, reason: str = "Stopped by the operator.") -> None:
@@ -138,7 +138,7 @@ class Recorder:
         if self.stage in ("connecting", "preview"):
             self.stage = "finished"
         elif self._elapsed() < self._end:
-            self._end, self._end_reason = self._elapsed(), reason
+            self._end_at(self._elapsed(), reason)
 
     def tare(self, channels: Iterable[str] | None = None) -> None:
         """Zero these channels, or all measured ones."""
@@ -152,7 +152,11 @@ class Recorder:
         self._take(Update(events=events))
 
     def note(self, text: str, kind: Literal["note", "marker"] = "note") -> None:
-        self._keep(Update(events=[Event(self._elapsed(), kind, "operator", text)]))
+        """Log the operator's words. Those from before the start open the run's log."""
+        event = Event(self._elapsed(), kind, "operator", text)
+        if self._writer is None:
+            self._early_notes.append(event)
+        self._keep(Update(events=[event]))
 
     def acknowledge(self) -> None:
         """Mark the alarms as seen, which also calls off a stop that one of them has set."""
@@ -179,29 +183,23 @@ class Recorder:
             displacement=view.curve.readout(1)
             if self._rig.force and self._rig.displacement
             else None,
-            devices={name: self._health(name) for name in self._rig.devices},
+            force_unit=self._rig.force_unit,
+            devices={
+                name: view.health(reader, heard=name in self._acquisition.reached)
+                for name, reader in self._acquisition.readers.items()
+            },
             alarms=tuple(alarms.raised) if alarms else (),
             event_count=count,
             events=events,
-            free_bytes=self._free_bytes,
+            free_bytes=self._disk.free,
             bytes_per_second=disk.bytes_per_second(self._rig),
             stops_in=max(end - elapsed, 0) if math.isfinite(end) else None,
             problem=str(self._problem or ""),
         )
 
-    def _health(self, device: str) -> DeviceHealth:
-        reader, tally = self._acquisition.readers[device], self.view.tallies[device]
-        failure = reader.failure
-        heard = device in self._acquisition.reached
-        return DeviceHealth(
-            state="down" if failure else "answering" if heard else "connecting",
-            identity=reader.identity,
-            rate=reader.rate,
-            problem=str(failure or ""),
-            samples=tally.samples,
-            lost=tally.lost,
-            invalid=tally.invalid,
-        )
+    def _end_at(self, end: float, reason: str) -> None:
+        self._end, self._end_reason = end, reason
+        self._acquisition.end_run(self._zero + end)
 
     def _elapsed(self) -> float:
         return self._clock.now() - self._zero
@@ -225,36 +223,9 @@ class Recorder:
         for device in self._rig.devices:
             if (failure := self._acquisition.failure_of(device)) and not allow_missing:
                 raise failure
-        if disk.free_bytes(output) < disk.reserve_bytes(self._rig):
-            raise InputError(
-                "the disk is full", path=output, mend="Free space, or use another disk"
-            )
+        self._disk = disk.DiskWatch(self._rig, output)
+        self._disk.refuse_full()
         return output
-
-    def _opening_events(self) -> Iterable[Event]:
-        origin = f"{self._simulation.description}." if self._simulation else "Started."
-        yield Event(0, "start", "recorder", origin)
-        for text in self._rig.overdue_calibrations():
-            yield Event(0, "warning", "calibration", text)
-        if not self._prediction and any(a.kind == "predicted-load" for a in self._rig.alarms):
-            yield Event(0, "note", "force", "With no prediction, the predicted-load alarm is off.")
-        for device in self._rig.devices:
-            if failure := self._acquisition.readers[device].failure:
-                yield Event(0, "gap", device, f"Not answering: {failure}")
-
-    def _answer_requests(self) -> None:
-        while not self._requests.empty():
-            action, answer = self._requests.get()
-            if not answer.set_running_or_notify_cancel():
-                continue
-            try:
-                action()
-            except Exception as error:  # a bad request must not end a run
-                answer.set_exception(error)
-                if isinstance(error, RecordingError):
-                    raise
-            else:
-                answer.set_result(None)
 
     def _take(self, update: Update) -> None:
         """Bring an update from the clock's time to the run's, and keep what lies within the run."""
@@ -269,9 +240,11 @@ class Recorder:
             force=force or None,
             curve=curve or None,
         )
-        self._check_disk()
+        if (full := self._disk.look(self._clock.now())) and self.stage == "recording":
+            self.stop("The disk is full.")
+            self._problem = full
         if self._alarms and (now := self._elapsed()) <= self._end:
-            update.events.extend(self._alarms.check(now, update, self._free_bytes))
+            update.events.extend(self._alarms.check(now, update, self._disk.free))
             if self._alarms.stop and now >= self._alarms.stop[0]:
                 self.stop(f"Ended by the {self._alarms.stop[1]} alarm.")
         self._keep(update)
@@ -288,19 +261,6 @@ class Recorder:
                 self._writer.append(entry)
         self.view.add(update)
 
-    def _check_disk(self) -> None:
-        if self._clock.now() - self._disk_checked < _DISK_SECONDS:
-            return
-        self._disk_checked = self._clock.now()
-        self._free_bytes = disk.free_bytes(self.output or self._rig.path)
-        if self.stage == "recording" and self._free_bytes < disk.reserve_bytes(self._rig):
-            self.stop("The disk is full.")
-            self._problem = RecordingError(
-                "RECORDING STOPPED: the disk is full. All that was recorded is in the file",
-                path=self.output,
-                mend="Free some space, and record the rest of the test into a new file",
-            )
-
     def _has_all_samples(self) -> bool:
         if self._elapsed() < self._end:
             return False
@@ -312,7 +272,7 @@ class Recorder:
 
     def _finish(self) -> None:
         self.stage = "finishing"
-        self._take(self._acquisition.last_update())
+        self._take(self._acquisition.last_update(self._zero + self._end))
         self._keep(Update(events=[Event(self._end, "stop", "recorder", self._end_reason)]))
         if writer := self._writer:
             writer.close()

@@ -12,6 +12,7 @@ from labkit.acquisition.engine import Acquisition
 from labkit.acquisition.recorder import Recorder
 from labkit.acquisition.signals import stopping_on_signals
 from labkit.acquisition.simulation import simulate as make_simulation
+from labkit.acquisition.wakefulness import staying_awake
 from labkit.errors import InputError
 from labkit.rig import Rig, load_rig
 from labkit.runs import Run, read_run
@@ -52,6 +53,7 @@ def open_recorder(
         refuse_existing_run(path)
     clock = SteppedClock(_FAST_TICK) if fast else RealClock()
     with ExitStack() as stack:
+        stack.enter_context(staying_awake())
         simulation = None
         if simulate:
             simulation = make_simulation(

@@ -1,13 +1,14 @@
-"""What is fixed in a run's header before its first sample."""
+"""What a run holds before its first sample: its header, and the opening of its log."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from labkit.acquisition.engine import Acquisition
 from labkit.prediction import Prediction
 from labkit.rig import Rig
-from labkit.runs.content import RunHeader, Source
+from labkit.runs.content import Event, RunHeader, Source
 
 if TYPE_CHECKING:
     from labkit.campaign import Campaign
@@ -46,3 +47,18 @@ def run_header(
         setup=setup,
         details=dict(details),
     )
+
+
+def opening_events(
+    acquisition: Acquisition, origin: str, prediction: Prediction | None
+) -> Iterator[Event]:
+    """The start, and what was already amiss by then."""
+    rig = acquisition.rig
+    yield Event(0, "start", "recorder", f"{origin}.")
+    for text in rig.overdue_calibrations():
+        yield Event(0, "warning", "calibration", text)
+    if not prediction and any(alarm.kind == "predicted-load" for alarm in rig.alarms):
+        yield Event(0, "note", "force", "With no prediction, the predicted-load alarm is off.")
+    for name, reader in acquisition.readers.items():
+        if failure := reader.failure:
+            yield Event(0, "gap", name, f"Not answering: {failure}")

@@ -7,9 +7,14 @@ from pydantic import BaseModel, ConfigDict
 
 from labkit.prediction import Prediction
 from labkit.runs.content import Event
+from labkit.units import conversion_factor, format_number
 
 #: "connecting" until every device has answered or failed; "finishing" while the file is verified.
 Stage = Literal["connecting", "preview", "recording", "finishing", "finished", "failed"]
+
+
+def force_text(newtons: float, unit: str) -> str:
+    return f"{format_number(newtons * conversion_factor('N', unit))} {unit}"
 
 
 class _Shown(BaseModel):
@@ -69,6 +74,8 @@ class RecorderStatus(_Shown):
     #: The test's force in N and displacement in mm, if the rig names them.
     force: Readout | None
     displacement: Readout | None
+    #: The unit in which the rig's own force channels read, for showing the force.
+    force_unit: str = "kN"
     devices: dict[str, DeviceHealth]
     alarms: tuple[RaisedAlarm, ...]
     #: How many events there have been in this stage's log, and the latest of them.

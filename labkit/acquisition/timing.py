@@ -34,16 +34,20 @@ class StreamTimer:
         """How long after their time by count this many further samples have arrived."""
         return arrival - (self.last + samples * self.period) if self._count else 0.0
 
-    def times(self, samples: int, arrival: float) -> Floats:
-        """The times of the next samples, all of which had arrived by `arrival`."""
+    def times(self, samples: int, arrival: float, asked: float = math.inf) -> Floats:
+        """The times of the next samples, from a read that began at `asked`, ended at `arrival`."""
         span = samples * self.period
         if self._count == 0:
-            self.last = max(self.last, arrival - span)
+            self.last = max(self.last, min(asked, arrival) - span)
         # Early samples are squeezed, but never so far that time stands still.
-        end = max(min(self.last + span * (1 + self._stretch), arrival), self.last + span / 2)
+        end = max(min(self.last + span * (1 + self._stretch), arrival), self.last + span / 1000)
         times = self._advance(samples, end)
         self._observe(arrival)
         return times
+
+    def delayed_times(self, samples: int) -> Floats:
+        """The times of samples that were held up, so that their arrival says nothing."""
+        return self._advance(samples, self.last + samples * self.period)
 
     def skip(self, seconds: float) -> Floats:
         """The times of the samples that were never sent in this long a silence."""

@@ -66,6 +66,11 @@ class Rig:
     #: Whether its addresses lead to simulators, so that its runs are marked as simulated.
     simulated: bool = False
 
+    @property
+    def force_unit(self) -> str:
+        """The unit of the first force channel, in which the test's force is shown."""
+        return self.channels[self.force[0]].unit if self.force else "kN"
+
     def channels_of(self, device: str) -> list[Channel]:
         return [channel for channel in self.channels.values() if channel.device == device]
 
@@ -172,10 +177,10 @@ def _check_shared_addresses(file: SettingsFile, devices: Mapping[str, Device]) -
     names = list(devices)
     for index, name in enumerate(names):
         for other in names[:index]:
-            if devices[name].address != devices[other].address:
+            if devices[name].address.casefold() != devices[other].address.casefold():
                 continue
             ids = {devices[name].bus_id(), devices[other].bus_id()}
-            if None in ids or len(ids) == 1:
+            if None in ids or len(ids) == 1 or devices[name].address != devices[other].address:
                 raise file.error(
                     ("devices", name, "address"),
                     f"is also the address of {other}",

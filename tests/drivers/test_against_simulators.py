@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from labkit.acquisition.bus import serve_bus
 from labkit.acquisition.clock import SteppedClock
-from labkit.acquisition.readers import Arrival, make_reader, serve_bus
+from labkit.acquisition.readers import Arrival, make_reader
 from labkit.acquisition.simulation import simulate
 from labkit.rig.file import parse_rig
 from labkit.runs.content import Status

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+from labkit.acquisition.alarms import AlarmWatch
+from labkit.acquisition.engine import Update
 from labkit.acquisition.load_drop import LoadDrop
 from labkit.campaign import load_campaign
 from labkit.examples import write_example
+from labkit.rig import parse_rig
 from labkit_simulators import VirtualWall
 from recordings import RIG, events_of, record_on_bench
 
@@ -25,6 +28,12 @@ def test_a_limit_is_raised_once_and_clears(tmp_path):
     run = record_with(tmp_path, 'kind = "limit"\nchannel = "total"\nabove = "32 kN"')
     assert [event.time for event in events_of(run, "alarm")] == [pytest.approx(8.1, abs=0.15)]
     assert 11 < events_of(run, "cleared", "total")[0].time < 14
+
+
+def test_the_computers_standstill_makes_no_sensor_stale():
+    watch = AlarmWatch(parse_rig(RIG), [], None)
+    raised = {now: watch.check(now, Update(), 10**12) for now in (0.1, 30, 30.1, 31, 32, 33)}
+    assert min(now for now, events in raised.items() if events) == 32
 
 
 def test_a_load_drop_ends_the_run_after_its_delay(tmp_path):

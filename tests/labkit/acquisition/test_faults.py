@@ -112,3 +112,30 @@ def test_a_dead_device_does_not_stall_its_neighbour_on_a_bus(tmp_path, fault):
     assert run.channels["first"].status[-1] == Status.OK
     assert run.channels["second"].samples == 40
     assert not run.channels["second"].status.any()
+
+
+def test_a_slow_stream_that_falls_silent_just_before_the_stop_is_marked_to_the_end(tmp_path):
+    text = RIG.replace("200 Hz", "0.5 Hz")
+    run = record_on_bench(tmp_path / "run.h5", 12, text, faults=["silence amplifier at 9 s"])
+    left = run.channels["left"]
+    assert left.time[-1] >= 10
+    assert left.status[-1] == Status.LOST
+    assert events_of(run, "gap", "amplifier")
+
+
+def test_trouble_that_outlasts_the_run_is_logged_with_the_runs_own_count(tmp_path):
+    run = record_on_bench(tmp_path / "run.h5", 3, faults=["out-of-range laser"])
+    first, total = events_of(run, "invalid", "gauge")
+    assert first.time < 0.01
+    assert total.text.startswith(f"{run.channels['laser'].samples} samples invalid in all")
+
+
+def test_two_pauses_within_a_second_each_get_their_own_gap(tmp_path):
+    faults = [f"silence amplifier at {start} s for 0.3 s" for start in (3, 3.7)]
+    run = record_on_bench(
+        tmp_path / "run.h5", 6, virtual_wall="counting", faults=faults, tick=0.00973 * 3
+    )
+    left = run.channels["left"]
+    lost = left.time[left.status == Status.LOST]
+    assert (np.minimum(abs(lost - 3.15), abs(lost - 3.85)) < 0.19).all()
+    assert len(lost) == pytest.approx(120, abs=2)

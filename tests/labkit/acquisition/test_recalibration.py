@@ -43,6 +43,12 @@ def test_a_doubled_gain_doubles_its_channel_and_what_derives_from_it(cli, origin
     assert original.path.read_bytes() == before
 
 
+def test_swapped_inputs_are_refused_rather_than_passed_over(cli, original, tmp_path):
+    text = TEXT.replace("input = 1", "input = 3").replace("input = 2", "input = 1")
+    result = recalibrate(cli, original, tmp_path, text.replace("input = 3", "input = 2"), status=2)
+    assert "channels.left: was recorded from amplifier 1" in result.stderr
+
+
 def test_a_rig_with_other_channels_is_refused(cli, original, tmp_path):
     result = recalibrate(cli, original, tmp_path, TEXT.replace("right", "other"), status=2)
     assert "channels.other: was not recorded" in result.stderr

@@ -1,16 +1,18 @@
 import datetime
 import shutil
+import threading
 import time
 
 import numpy as np
 import pytest
 
-from labkit.acquisition.recording import open_recorder, record
+from labkit.acquisition.recording import open_recorder, record, record_until_stopped
 from labkit.campaign import load_campaign
 from labkit.errors import DeviceError, InputError, RecordingError
 from labkit.examples import write_example
 from labkit.rig import parse_rig
-from labkit.runs import read_run
+from labkit.runs import Status, read_run
+from labkit_drivers.gsv8 import Gsv8
 from labkit_simulators import VirtualWall
 from recordings import RIG, events_of, record_on_bench
 
@@ -110,3 +112,48 @@ def test_a_filling_disk_ends_the_run_while_it_can_still_be_finished(tmp_path, mo
     assert events_of(run, "stop")[0].text == "The disk is full."
     with pytest.raises(InputError, match="the disk is full"):
         record_on_bench(tmp_path / "next.h5", 20)
+
+
+def test_a_derived_channel_starts_from_tared_inputs(tmp_path):
+    text = RIG.replace('"0 V", "0 mm"', '"0 V", "40 mm"').replace(
+        '"125 mm"]]', '"125 mm"]]\ntare_at_start = true'
+    )
+    text += '[channels.slip]\nexpression = "stroke - laser"\nunit = "mm"\n'
+    slip = record_on_bench(tmp_path / "run.h5", 1, text, virtual_wall=RAMP).channels["slip"]
+    assert np.abs(slip.value[slip.time < 0.2]).max() < 0.5
+
+
+def test_a_note_from_before_the_start_opens_the_log(tmp_path):
+    with open_recorder(
+        parse_rig(RIG), tmp_path / "r.h5", simulate=True, fast=True, duration=1
+    ) as recorder:
+        recorder.note("chipped corner")
+        record_until_stopped(recorder)
+    (note,) = events_of(read_run(tmp_path / "r.h5"), "note")
+    assert (note.time, note.text) == (0, "chipped corner")
+
+
+def test_a_start_that_fails_takes_no_tare_for_a_later_one(tmp_path):
+    (tmp_path / "file").touch()
+    with open_recorder(parse_rig(RIG), simulate=True, fast=True) as recorder:
+        while recorder.stage != "preview":
+            recorder.step()
+        with pytest.raises(InputError, match="cannot be created"):
+            recorder.start(tmp_path / "file" / "r.h5")
+        assert not recorder.status().channels["left"].tared
+
+
+def test_a_driver_that_hangs_cannot_keep_the_run_from_being_finished(tmp_path, monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr("labkit.acquisition.clock._JOIN_SECONDS", 0.5)
+    monkeypatch.setattr("labkit.acquisition.recorder._GRACE_SECONDS", 0.2)
+    with open_recorder(parse_rig(RIG), tmp_path / "r.h5", simulate=True, duration=0.3) as recorder:
+        while recorder.stage != "preview":
+            recorder.step()
+        monkeypatch.setattr(Gsv8, "read", lambda _: released.wait(60))
+        recorder.start()
+        record_until_stopped(recorder)
+        released.set()
+    left = read_run(tmp_path / "r.h5").channels["left"]
+    assert left.samples == pytest.approx(60, abs=2)
+    assert left.status[-1] == Status.LOST

@@ -6,7 +6,7 @@ import pytest
 from labkit.acquisition.engine import Acquisition
 from labkit.acquisition.probe import probe_rig
 from labkit.errors import DeviceError
-from labkit.rig import load_rig
+from labkit.rig import load_rig, parse_rig
 from labkit_simulators import Bench
 from recordings import RIG
 
@@ -34,6 +34,22 @@ def test_check_names_the_device_that_fails_and_still_shows_the_rest(cli, rig):
     assert "\ngauge: " in result.stdout
     assert "left is at the end of its range" in result.stdout
     assert "LabJack T7" in result.stdout
+
+
+def test_check_tells_of_a_stream_much_faster_than_the_rig_says():
+    text = """
+    channels.load = { device = "scale", unit = "kN" }
+    [devices.scale]
+    driver = "ascii-stream"
+    address = "COM1"
+    rate = "50 Hz"
+    format = "{load}"
+    raw_units.load = "kN"
+    """
+    with Bench(parse_rig(text)) as bench:
+        slower = bench.rig.devices["scale"].model_copy(update={"rate": 5.0})
+        (probe,) = probe_rig(replace(bench.rig, devices={"scale": slower}), 0.6)
+    assert "not 5 Hz" in probe.problems[-1]
 
 
 def test_check_never_disturbs_a_device_that_is_being_read(rig):

@@ -1,4 +1,6 @@
 import json
+import os
+import select
 import signal
 import sys
 import time
@@ -52,12 +54,62 @@ def test_ctrl_c_stops_cleanly_and_a_closed_terminal_does_not(recording, rig, tmp
     process, monitor = recording(rig, "-o", tmp_path / "run.h5", "--simulate")
     process.send_signal(signal.SIGHUP)
     wait_for(lambda: any("terminal was closed" in e.text for e in monitor.status().events))
+    process.send_signal(signal.SIGTSTP)
+    wait_for(lambda: any("Ctrl-Z" in e.text for e in monitor.status().events))
     process.send_signal(getattr(signal, name))
     output, _ = process.communicate(timeout=60)
     assert (process.returncode, output[:21]) == (0, "Saved a SIMULATED run")
     run = read_run(tmp_path / "run.h5")
     assert run.channels["laser"].time[-1] == pytest.approx(events_of(run, "stop")[0].time, abs=0.01)
     assert not (tmp_path / "run.h5.journal").exists()
+
+
+@posix_only
+def test_a_terminal_shows_what_is_typed_and_the_rigs_own_units(rig, tmp_path):
+    import termios
+
+    rig.write_text(RIG.replace('unit = "kN"', 'unit = "kip"'))
+    keys, terminal = os.openpty()
+    path, shown = os.ttyname(terminal), bytearray()
+    process = start_labkit(
+        *("record", rig, "-o", tmp_path / "run.h5", "--simulate"),
+        **dict.fromkeys(["stdin", "stdout", "stderr"], terminal),
+        env={**os.environ, "TERM": "xterm", "PYTHONUTF8": "1"},
+        start_new_session=True,
+        preexec_fn=lambda: os.close(os.open(path, os.O_RDWR)),  # it becomes this one's terminal
+    )
+
+    def shows(text):
+        while select.select([keys], [], [], 0)[0]:
+            shown.extend(os.read(keys, 65536))
+        return text.encode() in shown
+
+    try:
+        wait_for(lambda: shows("kip, peak"))
+        os.write(keys, "Riß obem\x7f\x1b[Dn".encode())
+        wait_for(lambda: shows("> Riß oben_"))
+        os.write(keys, b"\nTare left\ntare looks odd\n")
+        wait_for(lambda: shows("operator: tare looks odd"))
+        os.write(keys, b"\x03")
+        wait_for(lambda: shows("Saved a") and process.poll() == 0)
+        assert termios.tcgetattr(terminal)[3] & termios.ECHO
+    finally:
+        process.kill()
+        os.close(keys)
+        os.close(terminal)
+    run = read_run(tmp_path / "run.h5")
+    assert [event.text for event in events_of(run, "note")] == ["Riß oben", "tare looks odd"]
+    assert len(events_of(run, "tare", "left")) == 2
+
+
+@posix_only
+def test_a_closed_standard_error_costs_neither_the_run_nor_its_report(rig, tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    options = ["--simulate", "--duration", 1, "--fault", "out-of-range laser at 0.5 s", "--json"]
+    process = start_labkit("record", rig, "-o", tmp_path / "run.h5", *options, stderr=writing)
+    os.close(writing)
+    assert json.loads(process.communicate(timeout=90)[0])["devices"]["gauge"]["invalid"] > 0
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -85,6 +137,9 @@ def test_a_killed_recorder_loses_no_synced_sample(cli, recording, rig, tmp_path,
         ([], "--output"),
         (["-o", "r.h5", "--fast"], "Add --simulate"),
         (["-o", "r.h5", "--simulate", "--duration", "nan"], "seconds above 0"),
+        (["-o", ".", "--simulate"], "is a folder"),
+        (["-o", "r.journal", "--simulate", "--duration", "1"], "taken for a journal"),
+        (["-o", "r" * 300, "--simulate", "--fast"], "cannot be created"),
         (["--campaign", "campaign.toml"], "needs --specimen"),
     ],
 )

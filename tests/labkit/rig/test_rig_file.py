@@ -24,6 +24,7 @@ def line_of(text, fragment):
         ('["left", "right"]', '["left", "left"]', "counted twice"),
         ('"left + right"', '"left + laser"', "different kinds"),
         ('address = "COM4"', 'address = "COM3" ', "also the address of amplifier"),
+        ('address = "COM4"', 'address = "com3"', "also the address of amplifier"),
         ('["10 V", "125 mm"]', '["10 V", "125 kN"]', "cannot be converted"),
         ('["10 V", "125 mm"]', '["0.0 V", "125 mm"]', "repeats or turns back"),
     ],

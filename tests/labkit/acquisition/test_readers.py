@@ -1,0 +1,128 @@
+"""Sample times when it is the computer that falters. Each reading is its own true time."""
+
+import math
+
+import numpy as np
+import pytest
+
+from labkit.acquisition.clock import RealClock
+from labkit.acquisition.driver import Readings
+from labkit.acquisition.readers import Arrival, PolledReader, StreamReader
+from labkit.errors import DeviceError
+from labkit.runs import Event, Status
+
+
+class HandClock:
+    tick = RealClock.tick
+    time = 0.0
+
+    def now(self):
+        return self.time
+
+
+class Stream:
+    """Says that it sends at 100 Hz. Its buffer keeps the oldest samples when it overflows."""
+
+    def __init__(self, clock, rate=100, buffer=math.inf, limit=lambda now: now):
+        self.clock, self.rate, self.buffer, self.limit = clock, rate, buffer, limit
+        self.sent = 0
+
+    def open(self):
+        return "stream"
+
+    def start(self):
+        return 100
+
+    def read(self):
+        due = max(int(self.limit(self.clock.time) * self.rate), self.sent)
+        numbers = np.arange(self.sent, min(due, self.sent + self.buffer)) + 1
+        self.sent = due
+        return Readings.of([numbers / self.rate])
+
+    def close(self):
+        pass
+
+
+def read(kind, driver, seconds, stalls=()):
+    """The times, readings and events, with the computer standing still in each (start, end)."""
+    clock, got = driver.clock, []
+    reader = kind("device", 100, 1, driver, clock, got.append)
+    while clock.time < seconds:
+        reader.serve()
+        clock.time = max(clock.time, reader.due)
+        clock.time = next((end for start, end in stalls if start < clock.time < end), clock.time)
+    reader.close()
+    arrivals = [each for each in got if isinstance(each, Arrival)]
+    time = np.concatenate([each.time for each in arrivals])
+    raw = np.concatenate([each.readings.raw[0] for each in arrivals])
+    lost = np.concatenate([each.readings.status[0] for each in arrivals]) == Status.LOST
+    assert (np.diff(time) > 0).all()
+    return np.abs(time - raw)[~lost].max(), lost.sum(), [e for e in got if isinstance(e, Event)]
+
+
+def test_what_an_overflowing_buffer_kept_comes_before_the_gap():
+    error, lost, _ = read(StreamReader, Stream(HandClock(), buffer=100), 10, [(3, 7)])
+    assert error < 0.02
+    assert lost == pytest.approx(300, abs=2)
+
+
+def test_a_backlog_that_takes_seconds_to_clear_is_no_loss():
+    slow_link = Stream(HandClock(), limit=lambda now: np.interp(now, [0, 3, 4, 7], [0, 3, 3, 7]))
+    error, lost, _ = read(StreamReader, slow_link, 7.5)
+    assert error < 0.03
+    assert lost == 0
+
+
+def test_the_computers_standstill_is_not_the_instruments_silence():
+    late = Stream(HandClock(), limit=lambda now: 3 if 3 < now < 7.05 else now)
+    error, lost, events = read(StreamReader, late, 9, [(3.02, 7)])
+    assert (lost, events) == (0, [])
+    assert error < 0.02
+
+
+def test_samples_after_a_pause_keep_their_times_though_the_stream_ends_at_once():
+    class Paused(Stream):
+        def read(self):
+            readings = super().read()
+            return Readings.of([[]]) if 3 < self.clock.time < 4 else readings
+
+    error, lost, _ = read(StreamReader, Paused(HandClock()), 4.02)
+    assert error < 0.02
+    assert lost == pytest.approx(100, abs=2)
+
+
+def test_a_stream_faster_than_the_rig_says_does_not_run_ahead_of_the_clock():
+    error, _, _ = read(StreamReader, Stream(HandClock(), rate=500), 10)
+    assert error < 0.02
+
+
+class Polled:
+    def __init__(self, clock, fails=False):
+        self.clock, self.fails, self.serial = clock, fails, 0
+
+    def open(self):
+        self.serial += 1
+        return f"serial {self.serial}"
+
+    def poll(self):
+        reading = Readings.of([self.clock.time])
+        if 0.995 < self.clock.time < 1.005:
+            if self.fails:
+                raise DeviceError("unplugged")
+            self.clock.time += 4
+        return reading
+
+    def close(self):
+        pass
+
+
+def test_a_poll_interrupted_by_a_standstill_gets_no_false_time():
+    error, lost, _ = read(PolledReader, Polled(HandClock()), 6)
+    assert error < 0.001
+    assert lost == pytest.approx(400, abs=2)
+
+
+def test_another_instrument_at_the_same_address_is_warned_of():
+    _, _, events = read(PolledReader, Polled(HandClock(), fails=True), 3)
+    (warning,) = (event for event in events if event.kind == "warning")
+    assert '"serial 1", and is now "serial 2"' in warning.text
