@@ -82,7 +82,7 @@ class CurvePlot(Canvas):
         self.tip.setData(*tip[:, np.isfinite(tip).all(axis=0)])
         x, y = np.hstack([curve, self._expected, np.zeros((2, 1))])
         across = roomy_range(x, least=0.1)
-        show_range(self.plot, across, roomy_range(y, y * 1.1, least=0.1))
+        show_range(self.plot, across, roomy_range(y, least=0.1))
         if self._prediction:
             peak = self._prediction.max_load * self.appearance.force.factor
             levels = [peak, -peak] if self._is_mirrored else [peak]
