@@ -30,14 +30,16 @@ def flexural_loads(wall: InPlaneWall, sheet: Worksheet | None = None) -> Flexura
 def _stronger_way(section: WallSection, block: StressBlock, sheet: Worksheet) -> WallSection:
     if section.is_symmetric:
         return section
-    ways = (section, section.mirrored())
-    moments = [float(np.mean(way.ultimate(block).moment)) for way in ways]
+    # Sampled strengths share one direction, so it is found once, from their means.
+    typical = section.with_mean_strengths()
+    block = replace(block, depth_factor=float(np.mean(block.depth_factor)))
+    moments = [float(way.ultimate(block).moment) for way in (typical, typical.mirrored())]
     sheet.warn_if(
         min(moments) < 0.99 * max(moments),
         "The bars are not symmetric. This is the stronger direction; the other has "
         f"{min(moments) / max(*moments, 1.0):.0%} of its strength.",
     )
-    return ways[moments[1] > moments[0]]
+    return section.mirrored() if moments[1] > moments[0] else section
 
 
 def _cracking_and_ultimate(

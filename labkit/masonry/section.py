@@ -85,6 +85,11 @@ class WallSection:
             bars=tuple((end - place, area, stress) for place, area, stress in self.bars[::-1]),
         )
 
+    def with_mean_strengths(self) -> Self:
+        """The section with a number in place of each array of strengths."""
+        bars = tuple((place, area, float(np.mean(stress))) for place, area, stress in self.bars)
+        return replace(self, bars=bars, masonry_strength=float(np.mean(self.masonry_strength)))
+
     @property
     def is_symmetric(self) -> bool:
         pairs = zip(self.bars, self.mirrored().bars, strict=True)

@@ -61,3 +61,14 @@ def test_every_model_samples_what_it_computes(model):
     assert model.calculate(sampled, Worksheet()) == pytest.approx(
         [model.run(one).load for one in each]
     )
+
+
+def test_uneven_bars_are_sampled_in_their_stronger_direction():
+    exact = Uncertainty(masonry_cov=0, steel_cov=0, model_cov=0)
+    loads = [
+        estimate_chances(Assessment(FLEXURAL.changed(bar_positions=at)), exact, draws=10).loads[1]
+        for at in ((100, 300, 1700), (100, 1500, 1700))
+    ]
+    # Bars at 1500 and 1700 mm pull 200 kN against a stress block about 90 mm deep.
+    assert loads[0] == pytest.approx(loads[1])
+    assert loads[0] == pytest.approx(200e3 * (1600 - 45) / 3600, rel=0.01)
