@@ -11,17 +11,17 @@ from labkit.arrays import Integers
 from labkit.errors import InputError
 from labkit.units import Dimension
 from labkit_analysis.backbone import Backbone
-from labkit_analysis.bending import Bending, analyze_bending
-from labkit_analysis.cleaning import CleaningStep, clean_record
+from labkit_analysis.bending.four_point import Bending, analyze_bending
+from labkit_analysis.cleaning.draft import LOADED_SHARE, counted
+from labkit_analysis.cleaning.steps import CleaningStep, clean_record
 from labkit_analysis.curve import ULTIMATE_SHARE, Curve, Point
-from labkit_analysis.cycles import Cycle, measure_cycles
-from labkit_analysis.draft import LOADED_SHARE, counted
-from labkit_analysis.envelope import Side, first_cycle_curve, later_cycle_curve, view_side
-from labkit_analysis.idealization import Idealization, idealize
-from labkit_analysis.key_points import measure_key_points
-from labkit_analysis.levels import Level
+from labkit_analysis.cyclic.cycles import Cycle, measure_cycles
+from labkit_analysis.cyclic.envelope import Side, first_cycle_curve, later_cycle_curve, view_side
+from labkit_analysis.cyclic.levels import Level
+from labkit_analysis.cyclic.reversals import find_reversals
+from labkit_analysis.idealization.key_points import measure_key_points
+from labkit_analysis.idealization.rules import Idealization, idealize
 from labkit_analysis.record import Record
-from labkit_analysis.reversals import find_reversals
 from labkit_analysis.settings import AnalysisSettings
 
 _LATER_CYCLES = (2, 3)

@@ -13,13 +13,19 @@ from labkit.errors import InputError
 from labkit.tables import ColumnChoice, ReadOptions, read_table, write_sheets
 from labkit.units import UnitSystem
 from labkit_analysis.analysis import Analysis, analyze_record
-from labkit_analysis.outputs import SUFFIXES, check_output, check_parts, save_analysis, save_text
+from labkit_analysis.outputs.saving import (
+    SUFFIXES,
+    check_output,
+    check_parts,
+    save_analysis,
+    save_text,
+)
+from labkit_analysis.outputs.summary import summarize
 from labkit_analysis.parallel import Failure, map_files
 from labkit_analysis.reading import read_record
 from labkit_analysis.result_table import Cell, Field, ResultTable
 from labkit_analysis.results import SUMMARY_FIELDS, summary_table
 from labkit_analysis.settings import AnalysisSettings
-from labkit_analysis.summary import summarize
 
 OVERVIEW_SUFFIXES = (".html", ".xlsx", ".csv")
 _RECORD_SUFFIXES = (

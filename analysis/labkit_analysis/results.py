@@ -6,8 +6,8 @@ from labkit.units import Dimension
 from labkit_analysis.analysis import Analysis
 from labkit_analysis.backbone import SIGNS
 from labkit_analysis.curve import Point
-from labkit_analysis.cycles import Excursion
-from labkit_analysis.idealization import IDEALIZATIONS, idealize
+from labkit_analysis.cyclic.cycles import Excursion
+from labkit_analysis.idealization.rules import IDEALIZATIONS, idealize
 from labkit_analysis.result_table import Cell, Field, ResultTable
 
 _DIRECTION = Field("direction", "Direction")

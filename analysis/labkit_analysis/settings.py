@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from labkit.errors import InputError, suggest
-from labkit_analysis.cleaning import CLEANING_STEPS
-from labkit_analysis.idealization import IDEALIZATIONS
-from labkit_analysis.piecewise import check_segments
+from labkit_analysis.cleaning.steps import CLEANING_STEPS
+from labkit_analysis.idealization.piecewise import check_segments
+from labkit_analysis.idealization.rules import IDEALIZATIONS
 
 #: The settings that are quantities, with their units.
 _UNITS = {

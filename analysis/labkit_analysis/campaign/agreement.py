@@ -13,7 +13,7 @@ from labkit.prediction import PredictedPoint
 from labkit_analysis.campaign.samples import Sample
 from labkit_analysis.campaign.series import Tested
 from labkit_analysis.curve import Curve, Point
-from labkit_analysis.key_points import measure_key_points
+from labkit_analysis.idealization.key_points import measure_key_points
 
 FROZEN, AS_TESTED = "Frozen in the run", "As tested"
 PEAK = "peak load"

@@ -10,7 +10,7 @@ from labkit_analysis.campaign.columns import Column, tabulate
 from labkit_analysis.campaign.measurement import Measurement
 from labkit_analysis.campaign.results import CampaignResults
 from labkit_analysis.campaign.specimens import SpecimenResult
-from labkit_analysis.opensees import opensees_material
+from labkit_analysis.outputs.opensees import opensees_material
 from labkit_analysis.result_table import Cell, Field, ResultTable
 from labkit_analysis.results import TABLES
 

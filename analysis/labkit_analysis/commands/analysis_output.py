@@ -16,9 +16,9 @@ from labkit_analysis.folders import (
     overview_table,
     save_overview,
 )
-from labkit_analysis.outputs import SUFFIXES, check_output
+from labkit_analysis.outputs.saving import SUFFIXES, check_output
+from labkit_analysis.outputs.summary import summarize
 from labkit_analysis.results import TABLES, summary_table
-from labkit_analysis.summary import summarize
 
 
 def analyze_one(

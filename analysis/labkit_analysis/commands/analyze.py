@@ -95,7 +95,7 @@ def command(
     """
     from labkit.campaign import load_campaign
     from labkit.units import UnitSystem
-    from labkit_analysis.cleaning import CLEANING_STEPS
+    from labkit_analysis.cleaning.steps import CLEANING_STEPS
     from labkit_analysis.commands.analysis_output import analyze_many, analyze_one
     from labkit_analysis.folders import FileTask
     from labkit_analysis.settings import AnalysisSettings

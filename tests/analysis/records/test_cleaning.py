@@ -6,7 +6,7 @@ import pytest
 from known_records import brittle, degrading, noisy, of_corners
 from labkit.errors import InputError
 from labkit_analysis import AnalysisSettings, Record, analyze_record
-from labkit_analysis.cleaning import CLEANING_STEPS
+from labkit_analysis.cleaning.steps import CLEANING_STEPS
 
 PLAIN = of_corners([(0, 0), (0, 0), (2, 100e3), (8, 120e3), (20, 72e3)], 400)
 

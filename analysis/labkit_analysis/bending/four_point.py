@@ -9,9 +9,9 @@ from labkit.errors import InputError
 from labkit.masonry import OutOfPlaneWall
 from labkit.runs import Run, RunChannel
 from labkit.units import Dimension, conversion_factor, is_convertible
+from labkit_analysis.bending.three_hinge import ThreeHinge, check_three_hinge
 from labkit_analysis.record import Record, channel_values
 from labkit_analysis.settings import AnalysisSettings
-from labkit_analysis.three_hinge import ThreeHinge, check_three_hinge
 
 _STAGES = (0.25, 0.5, 0.75, 1.0)
 _TOLERATED_IMBALANCE = 0.1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from labkit_analysis.cleaning.draft import LOADED_SHARE, Draft, counted, length_text
 from labkit_analysis.curve import ULTIMATE_SHARE
-from labkit_analysis.draft import LOADED_SHARE, Draft, counted, length_text
 
 #: How long a sudden failure may take, a lag between the sensors included.
 _JUMP_SAMPLES = 15

@@ -7,7 +7,7 @@ import numpy as np
 
 from labkit.arrays import Floats, Integers
 from labkit_analysis.curve import Point
-from labkit_analysis.levels import Level, group_levels
+from labkit_analysis.cyclic.levels import Level, group_levels
 
 
 @dataclass(frozen=True)

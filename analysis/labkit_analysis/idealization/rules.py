@@ -9,7 +9,7 @@ import numpy as np
 from labkit.arrays import Floats
 from labkit.errors import InputError, suggest
 from labkit_analysis.curve import Curve, Point
-from labkit_analysis.piecewise import fit_piecewise
+from labkit_analysis.idealization.piecewise import fit_piecewise
 
 _ORIGIN = Point(0.0, 0.0)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from labkit.arrays import Floats
-from labkit_analysis.draft import LOADED_SHARE, Draft, force_text, length_text
-from labkit_analysis.reversals import find_reversals
+from labkit_analysis.cleaning.draft import LOADED_SHARE, Draft, force_text, length_text
+from labkit_analysis.cyclic.reversals import find_reversals
 from labkit_analysis.signals import longest_run
 
 _SHORTEST_REST = 5

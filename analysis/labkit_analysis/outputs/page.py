@@ -5,7 +5,7 @@ from labkit.pages.html import render_page
 from labkit.units import Dimension, UnitSystem
 from labkit_analysis.analysis import Analysis
 from labkit_analysis.figures import figures_of
-from labkit_analysis.opensees import opensees_material
+from labkit_analysis.outputs.opensees import opensees_material
 from labkit_analysis.provenance import provenance_of
 from labkit_analysis.results import TABLES
 

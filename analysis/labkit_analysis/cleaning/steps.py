@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labkit_analysis.collapse import trim_collapse
-from labkit_analysis.draft import LOADED_SHARE, Draft, counted, force_text, length_text
-from labkit_analysis.gaps import drop_invalid
-from labkit_analysis.offsets import remove_offsets
+from labkit_analysis.cleaning.collapse import trim_collapse
+from labkit_analysis.cleaning.draft import LOADED_SHARE, Draft, counted, force_text, length_text
+from labkit_analysis.cleaning.gaps import drop_invalid
+from labkit_analysis.cleaning.offsets import remove_offsets
 from labkit_analysis.record import Record
 from labkit_analysis.signals import (
     Noise,

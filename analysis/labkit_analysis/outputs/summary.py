@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from labkit_analysis.analysis import Analysis
-from labkit_analysis.opensees import opensees_material
+from labkit_analysis.outputs.opensees import opensees_material
 from labkit_analysis.provenance import provenance_of
 from labkit_analysis.results import TABLES, summary_table
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from labkit.arrays import Floats, Integers
 from labkit_analysis.curve import ULTIMATE_SHARE, Curve
-from labkit_analysis.levels import Level, group_levels
+from labkit_analysis.cyclic.levels import Level, group_levels
 
 _MOST_REFINEMENTS = 16
 #: Shares of a push's own largest force: a loss that no chord may bridge, and a collapse.

@@ -10,7 +10,7 @@ from labkit.saving import refuse_existing, saving
 from labkit.tables import write_sheets
 from labkit.units import Dimension, UnitSystem
 from labkit_analysis.analysis import Analysis
-from labkit_analysis.opensees import opensees_material
+from labkit_analysis.outputs.opensees import opensees_material
 from labkit_analysis.provenance import provenance_of
 from labkit_analysis.results import TABLES
 
@@ -45,7 +45,7 @@ def save_analysis(
     elif suffix in (".tcl", ".py"):
         save_text(path, _script(analysis, units, python=suffix == ".py"), overwrite=overwrite)
     elif suffix == ".html":
-        from labkit_analysis.record_page import record_page  # matplotlib is slow to import
+        from labkit_analysis.outputs.page import record_page  # matplotlib is slow to import
 
         save_text(path, record_page(analysis, units), overwrite=overwrite)
     else:

@@ -1,0 +1,1 @@
+"""What a four-point test shows besides its backbone."""

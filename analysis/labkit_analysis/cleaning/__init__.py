@@ -1,0 +1,1 @@
+"""From a record as read to one fit for analysis."""

@@ -1,0 +1,1 @@
+"""Reversals, cycles and levels, and the envelope that they trace."""

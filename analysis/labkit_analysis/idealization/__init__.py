@@ -1,0 +1,1 @@
+"""Straight lines and key points that stand for a backbone."""

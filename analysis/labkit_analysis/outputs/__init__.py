@@ -1,0 +1,1 @@
+"""The files and the JSON document of one analysis."""
