@@ -1,26 +1,13 @@
 """How much room a recording has, and how much it needs."""
 
-import shutil
 from pathlib import Path
 
 from labkit.errors import InputError, RecordingError
 from labkit.rig import Rig
+from labkit.runs.space import RESERVE_BYTES, free_bytes
 
-_RESERVE_BYTES = 4 << 20
 _RESERVE_SECONDS = 10
 _LOOK_SECONDS = 1.0
-
-
-def free_bytes(path: Path) -> int:
-    """Free space on the disk that holds, or would hold, this path; huge where it is unknown."""
-    for folder in path.absolute().parents:
-        try:
-            usage = shutil.disk_usage(folder)
-        except OSError:
-            continue
-        if usage.total:  # some network drives report no size at all
-            return usage.free
-    return 1 << 60
 
 
 def bytes_per_second(rig: Rig) -> float:
@@ -40,7 +27,7 @@ class DiskWatch:
         self._path = path
         self._looked = 0.0
         # With less than this free, a recording ends while its file can still be finished.
-        self._reserve = _RESERVE_BYTES + _RESERVE_SECONDS * bytes_per_second(rig)
+        self._reserve = RESERVE_BYTES + _RESERVE_SECONDS * bytes_per_second(rig)
 
     def refuse_full(self) -> None:
         if self.free < self._reserve:

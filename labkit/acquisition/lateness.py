@@ -36,6 +36,8 @@ class LatenessJudge:
     def __init__(self, rate: float, started: float) -> None:
         self._timer = StreamTimer(rate, started)
         self._tolerated = _SUSPECT_LAG + 1.5 / rate
+        # Held samples are not yet on disk, so a slow stream is judged at its second read.
+        self._reads_to_judge = _SUSPECT_READS if rate * _SUSPECT_SECONDS >= _SUSPECT_READS else 2
         self._held: list[Read] = []
 
     def take(self, read: Read) -> Iterator[Timed]:
@@ -45,7 +47,8 @@ class LatenessJudge:
         if min(lags) > self._tolerated:
             # While the lag still falls, a backlog is being caught up with.
             steady = self._held[self._caught_up(lags) :]
-            if len(steady) < _SUSPECT_READS or read.ended - steady[0].ended < _SUSPECT_SECONDS:
+            waited = read.ended - steady[0].ended
+            if len(steady) < self._reads_to_judge or waited < _SUSPECT_SECONDS:
                 return
         yield from self._release(lags)
 
@@ -85,6 +88,8 @@ class LatenessJudge:
 
     def _timed(self, read: Read) -> Timed:
         samples = len(read.readings)
+        if read.readings.uncounted:
+            self._timer.doubt_count()
         if self._timer.lag(samples, read.ended) > self._tolerated:
             return self._timer.delayed_times(samples), read.readings
         return self._timer.times(samples, read.ended, read.began), read.readings

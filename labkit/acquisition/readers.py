@@ -159,10 +159,12 @@ class PolledReader(Reader):
             if took - self._quickest > max(_UNTIMED_SECONDS, 1 / self.rate):
                 remark = f"an answer took {took:.1f} s, so its time is unknown"
                 readings = Readings.of(readings.raw, Status.LOST, remark)
-        self._send(np.array([max(asked + took / 2, self._last_time + 1e-9)]), readings)
+        is_lost = (readings.status == Status.LOST).all()
+        moment = asked if is_lost else asked + took / 2
+        self._send(np.array([max(moment, self._last_time + 1e-9)]), readings)
         self._polls += 1 + max(missed, 0)
         self.due = self._origin + self._polls / self.rate
-        self._unanswered = self._unanswered + 1 if (readings.status == Status.LOST).all() else 0
+        self._unanswered = self._unanswered + 1 if is_lost else 0
         if self._unanswered >= _UNANSWERED_POLLS:  # waiting for it would hold up its bus
             raise DeviceError(
                 readings.remark or "gives no answer", mend="Check its power and its cable"

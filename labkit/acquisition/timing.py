@@ -56,6 +56,10 @@ class StreamTimer:
         self._open_window(self.last)
         return times
 
+    def doubt_count(self) -> None:
+        """The samples around now were not truly counted, so they cannot measure the period."""
+        self._miscounted = True
+
     def _advance(self, samples: int, end: float) -> Floats:
         times = self.last + np.arange(1.0, samples + 1) * ((end - self.last) / samples)
         self.last = float(times[-1])
@@ -65,6 +69,7 @@ class StreamTimer:
     def _open_window(self, now: float) -> None:
         self._opened = now
         self._arrivals = 0
+        self._miscounted = False
         self._least_lag = math.inf
         self._promptest = (self._count, now)
 
@@ -76,6 +81,13 @@ class StreamTimer:
         if length < _WINDOW_SECONDS or self._arrivals < _WINDOW_ARRIVALS:
             return
         self._stretch = min(max(self._least_lag, 0) / length, _PERIOD_TOLERANCE)
+        if self._miscounted:
+            self._anchor = None
+        else:
+            self._measure_period()
+        self._open_window(arrival)
+
+    def _measure_period(self) -> None:
         self._anchor = self._anchor or self._promptest
         samples, seconds = (
             now - then for now, then in zip(self._promptest, self._anchor, strict=True)
@@ -85,4 +97,3 @@ class StreamTimer:
             self.period = self._nominal * (
                 1 + min(max(error, -_PERIOD_TOLERANCE), _PERIOD_TOLERANCE)
             )
-        self._open_window(arrival)

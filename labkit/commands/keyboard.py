@@ -16,11 +16,11 @@ if sys.platform == "win32":
     import time
 
     @contextmanager
-    def _keys() -> Iterator[Callable[[], str] | None]:
+    def _keys(*, echo: bool) -> Iterator[Callable[[], str] | None]:
         def read() -> str:
             while not msvcrt.kbhit():  # waiting in getwch would take Ctrl-C for a key
                 time.sleep(0.02)
-            key = msvcrt.getwch()
+            key = msvcrt.getwche() if echo else msvcrt.getwch()
             # An arrow comes as two keys at once, the first of which is also the letter à.
             return f"\0{msvcrt.getwch()}" if key in "\0\xe0" and msvcrt.kbhit() else key
 
@@ -31,7 +31,7 @@ else:
     import tty
 
     @contextmanager
-    def _keys() -> Iterator[Callable[[], str] | None]:
+    def _keys(*, echo: bool) -> Iterator[Callable[[], str] | None]:
         terminal = sys.stdin.fileno()
         try:
             in_front = os.tcgetpgrp(terminal) == os.getpgrp()
@@ -49,7 +49,8 @@ else:
             return decoder.decode(typed)
 
         before = termios.tcgetattr(terminal)
-        tty.setcbreak(terminal, termios.TCSANOW)
+        if not echo:
+            tty.setcbreak(terminal, termios.TCSANOW)
         try:
             yield read
         finally:
@@ -66,11 +67,12 @@ class Keyboard:
         self._enter = enter
 
     @contextmanager
-    def listening(self) -> Iterator[None]:
+    def listening(self, *, echo: bool) -> Iterator[None]:
+        """Without `echo`, it is for the caller to show `line`."""
         if not (sys.stdin and sys.stdin.isatty()):
             yield
             return
-        with _keys() as read:
+        with _keys(echo=echo) as read:
             if read:
                 self.line = ""
                 threading.Thread(target=self._listen, args=(read,), daemon=True).start()

@@ -36,7 +36,7 @@ def live_display(recorder: Recorder) -> Iterator[None]:
     display = threading.Thread(
         target=_keep_shown, args=(recorder, screen, keyboard, done), daemon=True
     )
-    with keyboard.listening():
+    with keyboard.listening(echo=not screen.is_interactive):
         display.start()
         try:
             yield
@@ -139,9 +139,9 @@ def _headlines(status: RecorderStatus) -> Iterator[str]:
 
 
 def _troubles(status: RecorderStatus) -> list[str]:
-    down = [f"{name} is DOWN" for name, each in status.devices.items() if each.state == "down"]
+    down = ", ".join(name for name, each in status.devices.items() if each.state == "down")
     alarms = [f"ALARM: {a.text}" for a in status.alarms if a.active and not a.acknowledged]
-    return [*down, *reversed(alarms)]
+    return [f"DOWN: {down}"] * bool(down) + alarms[::-1]
 
 
 def _obey(recorder: Recorder, screen: Console, line: str) -> None:

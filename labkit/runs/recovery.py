@@ -1,6 +1,7 @@
 """Making an interrupted run whole from its journal."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from labkit.runs.journal import (
 from labkit.runs.locking import is_locked
 from labkit.runs.reader import Run, read_run, refuse_while_recording
 from labkit.runs.saving import write_whole
+from labkit.runs.space import RESERVE_BYTES, free_bytes
 from labkit.saving import saving
 
 _Entry = Block | Event | Damage
@@ -129,6 +131,7 @@ class _Rebuild:
 def _recover_from_journal(
     path: Path, header: RunHeader, entries: Iterable[_Entry], old: Run | None
 ) -> Recovery:
+    _require_room(path, like=journal_path(path))
     rebuild = _Rebuild(header)
     with saving(path, overwrite=True) as draft:
         rebuild.write(draft, entries, "the journal")
@@ -161,6 +164,7 @@ def _recover_without_journal(path: Path) -> Recovery:
     old = read_run(path, allow_interrupted=True)
     if old.complete:
         return Recovery(old, rebuilt=False)
+    _require_room(path, like=path)
     blocks = (block for source in old.header.sources for block in old.blocks(source))
     timed = (block[: int(np.isfinite(block.time).cumprod().sum())] for block in blocks)
     with saving(path, overwrite=True) as draft:
@@ -173,6 +177,17 @@ def _recover_without_journal(path: Path) -> Recovery:
     if journal.is_file():
         _keep(journal)
     return Recovery(read_run(path), rebuilt=True, notes=(note,))
+
+
+def _require_room(path: Path, like: Path) -> None:
+    """Asked beforehand, since the HDF5 library can crash on a disk that fills under it."""
+    needed = 1.1 * like.stat().st_size + RESERVE_BYTES
+    if free_bytes(path) < needed:
+        raise InputError(
+            f"cannot be recovered with less than {math.ceil(needed / 1e6)} MB of disk free",
+            path=path,
+            mend="Free some space, or copy the run and its journal to another disk",
+        )
 
 
 def _readable_run(path: Path) -> Run | None:

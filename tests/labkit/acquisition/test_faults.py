@@ -115,12 +115,32 @@ def test_a_dead_device_does_not_stall_its_neighbour_on_a_bus(tmp_path, fault):
 
 
 def test_a_slow_stream_that_falls_silent_just_before_the_stop_is_marked_to_the_end(tmp_path):
-    text = RIG.replace("200 Hz", "0.5 Hz")
-    run = record_on_bench(tmp_path / "run.h5", 12, text, faults=["silence amplifier at 9 s"])
-    left = run.channels["left"]
-    assert left.time[-1] >= 10
-    assert left.status[-1] == Status.LOST
-    assert events_of(run, "gap", "amplifier")
+    text = """
+    channels.load = { device = "scale", unit = "kN" }
+    [devices.scale]
+    driver = "ascii-stream"
+    address = "COM1"
+    rate = "0.2 Hz"
+    format = "{load}"
+    raw_units.load = "kN"
+    """
+    run = record_on_bench(tmp_path / "run.h5", 18, text, faults=["silence at 11 s"])
+    load = run.channels["load"]
+    assert load.time[-1] >= 13
+    assert (load.status[0], load.status[-1]) == (Status.OK, Status.LOST)
+    assert events_of(run, "gap", "scale")
+
+
+def test_a_slow_stream_is_not_kept_from_the_disk_for_long_after_a_pause(tmp_path):
+    seen = {}
+    record_on_bench(
+        tmp_path / "run.h5",
+        9,
+        RIG.replace("200 Hz", "1 Hz"),
+        faults=["silence amplifier at 2 s for 3 s"],
+        at={7.2: lambda recorder: seen.update(recorder.status().devices)},
+    )
+    assert seen["amplifier"].samples >= 7
 
 
 def test_trouble_that_outlasts_the_run_is_logged_with_the_runs_own_count(tmp_path):

@@ -56,7 +56,7 @@ def read(kind, driver, seconds, stalls=()):
     time = np.concatenate([each.time for each in arrivals])
     raw = np.concatenate([each.readings.raw[0] for each in arrivals])
     lost = np.concatenate([each.readings.status[0] for each in arrivals]) == Status.LOST
-    assert (np.diff(time) > 0).all()
+    assert 0 < np.diff(time).min() <= np.diff(time).max() < 0.025  # a row for every period
     return np.abs(time - raw)[~lost].max(), lost.sum(), [e for e in got if isinstance(e, Event)]
 
 
@@ -93,6 +93,23 @@ def test_samples_after_a_pause_keep_their_times_though_the_stream_ends_at_once()
 
 def test_a_stream_faster_than_the_rig_says_does_not_run_ahead_of_the_clock():
     error, _, _ = read(StreamReader, Stream(HandClock(), rate=500), 10)
+    assert error < 0.02
+
+
+def test_an_overestimated_loss_does_not_spoil_the_times_that_follow():
+    class Noisy(Stream):
+        def read(self):
+            readings = super().read()
+            if not (3 < self.clock.time < 4 and len(readings)):
+                return readings
+            noise = Readings.lost(1)
+            raw, status = (
+                np.hstack(pair)
+                for pair in ((noise.raw, readings.raw), (noise.status, readings.status))
+            )
+            return Readings(raw, status, "corrupt bytes", uncounted=True)
+
+    error, _, _ = read(StreamReader, Noisy(HandClock()), 30)
     assert error < 0.02
 
 

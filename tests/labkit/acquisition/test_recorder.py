@@ -115,12 +115,10 @@ def test_a_filling_disk_ends_the_run_while_it_can_still_be_finished(tmp_path, mo
 
 
 def test_a_derived_channel_starts_from_tared_inputs(tmp_path):
-    text = RIG.replace('"0 V", "0 mm"', '"0 V", "40 mm"').replace(
-        '"125 mm"]]', '"125 mm"]]\ntare_at_start = true'
-    )
+    text = RIG.replace('"125 mm"]]', '"125 mm"]]\ntare_at_start = true')
     text += '[channels.slip]\nexpression = "stroke - laser"\nunit = "mm"\n'
     slip = record_on_bench(tmp_path / "run.h5", 1, text, virtual_wall=RAMP).channels["slip"]
-    assert np.abs(slip.value[slip.time < 0.2]).max() < 0.5
+    assert np.abs(slip.value[slip.time < 0.2]).max() < 0.02
 
 
 def test_a_note_from_before_the_start_opens_the_log(tmp_path):

@@ -120,6 +120,13 @@ def test_a_journal_that_windows_will_not_remove_does_not_fail_the_run(tmp_path, 
     assert find_interrupted_runs(tmp_path) == []
 
 
+def test_recovery_does_not_begin_without_room(journal, tmp_path, monkeypatch):
+    path, usage = after_power_loss(tmp_path, journal[0]), shutil.disk_usage(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=100_000))
+    with pytest.raises(InputError, match="less than 5 MB of disk free"):
+        recover_run(path)
+
+
 def test_a_full_disk_during_recovery_is_a_sentence_and_costs_nothing(
     journal, tmp_path, monkeypatch, cli
 ):
