@@ -2,7 +2,8 @@
 
 Needs the tables in ../shared, and pyoperon and gplearn. Everything runs on one thread, and times
 are CPU time. On the squat walls every fourth row is held out, and labkit is given the time that
-pyoperon took. Each search runs once, to keep this short; --seeds 3 gives medians.
+pyoperon took. Each search runs once, to keep this short. Test errors vary widely between seeds,
+so compare the searches with --seeds 7, which takes about ten minutes.
 """
 
 import os

@@ -6,16 +6,13 @@ import numpy as np
 
 from labkit.errors import InputError, suggest
 from labkit.masonry.fitted.formula import names_in, parse_formula
+from labkit.masonry.scale import SCALE_POWERS
 from labkit.masonry.variables import VARIABLES, wall_variables
 from labkit.masonry.walls import InPlaneWall, Wall
 from labkit.rig.expression import Expression
 from labkit.units import Dimension, dimension_of
 
-#: Full size multiplies a value by the scale to this power. Stresses and strains stay as they are.
-_SCALE_POWERS = {
-    Dimension.LENGTH: 1, Dimension.AREA: 2, Dimension.FIRST_MOMENT: 3, Dimension.SECOND_MOMENT: 4,
-    Dimension.FORCE: 2, Dimension.MOMENT: 3, Dimension.STIFFNESS: 1,
-}  # fmt: skip
+_SCALE_POWERS = SCALE_POWERS | {Dimension.FIRST_MOMENT: 3, Dimension.SECOND_MOMENT: 4}
 _KEYS_BY_UNIT = {
     "mm": "height length thickness unit_length unit_height face_shell joint load_height "
     "horizontal_spacing joint_wire_spacing web_thickness web_height bar_depth span shear_span",
