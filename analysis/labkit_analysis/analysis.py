@@ -25,6 +25,7 @@ from labkit_analysis.record import Record
 from labkit_analysis.settings import AnalysisSettings
 
 _LATER_CYCLES = (2, 3)
+_NEAR_ULTIMATE_SHARE = 0.82
 
 
 class RecordKind(StrEnum):
@@ -81,7 +82,11 @@ class Analysis:
     @property
     def height(self) -> float | None:
         """The length in mm that turns displacement into drift."""
-        return self.settings.height or self.record.height
+        given, prediction = self.settings.height or self.record.height, self.record.prediction
+        if given or not prediction:
+            return given
+        # Out of plane, drift is the rotation of each half of the span.
+        return prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
 
     @cached_property
     def key_points(self) -> dict[str, dict[str, Point | None]]:
@@ -185,6 +190,13 @@ def _curve_doubts(curve: Curve) -> Iterator[str]:
         yield (
             f"20 % of the peak is lost at {Dimension.LENGTH.format(falls[0].displacement)} and "
             f"then regained; the ultimate displacement is taken {taken}"
+        )
+    elif (near := curve.falling_to(_NEAR_ULTIMATE_SHARE * curve.peak.force)) and (
+        near.displacement < 0.8 * curve.ultimate.displacement
+    ):
+        yield (
+            f"18 % of the peak is already lost at {Dimension.LENGTH.format(near.displacement)}, "
+            "so the ultimate displacement hangs on a small difference in force"
         )
 
 

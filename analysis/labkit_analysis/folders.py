@@ -159,7 +159,7 @@ def overview_table(results: Sequence[FileResult]) -> ResultTable:
         if result.error:
             rows.append([name, "not analyzed", *[None] * len(SUMMARY_FIELDS), result.error, None])
             continue
-        data = "simulated" if summary["simulated"] else "measured"
+        data = "simulated" if summary["simulated"] else "real"
         closing = ("; ".join(summary["warnings"]), summary["provenance"]["sha256"])
         rows += [[name, data, *row, *closing] for row in result.rows]
     return ResultTable("Records", fields, rows)

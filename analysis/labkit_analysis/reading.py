@@ -10,7 +10,6 @@ import numpy as np
 
 from labkit.campaign import Campaign
 from labkit.errors import InputError
-from labkit.prediction import Prediction
 from labkit.runs import Run, Status, is_run_file, read_run
 from labkit.tables import Column, ColumnChoice, ReadOptions, Table, choose_columns, read_table
 from labkit.units import Dimension, is_convertible
@@ -36,9 +35,7 @@ def read_record(
         record = _from_run(read_run(path), choice)
     else:
         record = _from_table(path, choice, reading)
-    if campaign:
-        record = _in_campaign(record, campaign)
-    return replace(record, height=_drift_length(record.prediction))
+    return _in_campaign(record, campaign) if campaign else record
 
 
 def _in_campaign(record: Record, campaign: Campaign) -> Record:
@@ -105,13 +102,6 @@ def _from_run(run: Run, choice: ColumnChoice) -> Record:
     )
 
 
-def _drift_length(prediction: Prediction | None) -> float | None:
-    """Out of plane, drift is the rotation of each half of the span."""
-    if not prediction:
-        return None
-    return prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
-
-
 def _channels(
     run: Run, role: str, dimension: Dimension, asked: str | None, stated: Sequence[str]
 ) -> list[str]:
@@ -151,7 +141,7 @@ def _doubts(run: Run, names: Sequence[str]) -> tuple[str, ...]:
         if (count := run.channel(name).marked.get(Status.SATURATED))
     ]
     if imported := run.header.setup.get("import"):
-        doubts += json.loads(imported).get("warnings", [])
+        doubts += json.loads(imported).get("record_warnings", [])
     if run.recovered:
         doubts.append("the run was recovered after an interruption: the test may have gone further")
     return tuple(doubts)

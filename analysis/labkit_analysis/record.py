@@ -31,7 +31,7 @@ class Record:
     prediction: Prediction | None = None
     #: As tested, if the record was read with its campaign.
     wall: Wall | None = field(default=None, repr=False)
-    #: The length in mm that turns displacement into drift.
+    #: The length in mm that turns displacement into drift; without it, the prediction's is used.
     height: float | None = None
     path: Path | None = None
     #: The SHA-256 of the file, in hexadecimal.

@@ -1,16 +1,14 @@
-"""Noise, spikes and smoothing in one channel. Everything here is linear in the samples."""
+"""Noise and smoothing in one channel. Everything here is linear in the samples."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from labkit.arrays import Flags, Floats, Integers
+from labkit.arrays import Flags, Floats
 
 _ENOUGH_SAMPLES = 5000
 _MAD_TO_DEVIATION = 1.4826
-_LONGEST_SPIKE = 3
-_SPIKE_NEIGHBOURS = 5
 
 
 class Noise(NamedTuple):
@@ -47,32 +45,6 @@ def noise_level(values: Floats) -> float:
     """The noise's standard deviation; zero if the samples are too far apart to tell it."""
     deviation = roughness(values)
     return deviation if deviation < 0.04 * np.ptp(values) else 0.0
-
-
-def find_spikes(values: Floats) -> Integers:
-    """Samples that leap far from a calm curve and are back on it within three samples.
-
-    A sudden failure leaps once and stays, so neither it nor the peak before it is a spike.
-    """
-    if len(values) < 4 * _SPIKE_NEIGHBOURS:
-        return np.empty(0, np.int64)
-    low, high = np.percentile(sample_of(values), (2, 98))
-    steps = np.diff(values)
-    sizes = np.abs(steps)
-    leaps = np.flatnonzero(sizes > max(0.015 * (high - low), 7 * roughness(values)))
-    spikes = []
-    for width in range(1, _LONGEST_SPIKE + 1):
-        out = leaps[leaps + width < len(steps)]
-        out = out[steps[out] * steps[out + width] < 0]
-        back = out + width
-        leap = np.minimum(sizes[out], sizes[back])
-        returns = np.abs(values[back + 1] - values[out]) < 0.4 * leap
-        around = np.arange(1, _SPIKE_NEIGHBOURS + 1)
-        before = np.median(sizes.take(out[:, None] - around, mode="wrap"), axis=1)
-        after = np.median(sizes.take(back[:, None] + around, mode="wrap"), axis=1)
-        found = returns & (leap > 6 * np.maximum(before, after))
-        spikes.append((out[found, None] + np.arange(1, width + 1)).ravel())
-    return np.unique(np.concatenate(spikes))
 
 
 def smooth(values: Floats, noise: float) -> tuple[Floats, int]:

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from labkit.tables.cells import NUMBER, TEXT
@@ -17,7 +18,7 @@ from labkit.tables.table import Column, Table
 
 #: Another table with this share of the main one's values may be the one that the user wants.
 RIVAL_SHARE = 0.1
-_SIMULATED = re.compile(r"(?:# )?simulated:? true", re.IGNORECASE)
+_ITEM = re.compile(r"(?:# )?(simulated|force|displacement|labkit_version):? (.+)", re.IGNORECASE)
 
 
 def group_tables(rows: Sequence[Rows], options: ReadOptions) -> list[list[Block]]:
@@ -39,9 +40,16 @@ def size_of(table: Sequence[Block]) -> int:
     return sum(block.size for block in table)
 
 
-def says_simulated(rows: Sequence[Rows]) -> bool:
-    """Whether rows of provenance, as `write_table` leaves them, mark the data as simulated."""
-    return any(_SIMULATED.fullmatch(" ".join(filter(None, row.cells))) for row in rows)
+def with_provenance(table: Table, rows: Sequence[Rows]) -> Table:
+    """The table with what rows of provenance, as `write_table` leaves them, say of it."""
+    found = (_ITEM.fullmatch(" ".join(filter(None, row.cells))) for row in rows)
+    items = {item[1].lower(): item[2] for item in found if item}
+    roles = items.keys() & {"force", "displacement"} if "labkit_version" in items else ()
+    return replace(
+        table,
+        simulated=table.simulated or items.get("simulated", "").lower() == "true",
+        stated={**table.stated, **{role: items[role] for role in roles}},
+    )
 
 
 def assemble(
@@ -72,7 +80,7 @@ def assemble(
             f"{source.at(above[-1].line).capitalize()} does not fit the columns, and was not taken "
             f"for their names: {above[-1].excerpt}. See --header-line and --separator."
         )
-    return Table(
+    table = Table(
         source.path,
         tuple(columns),
         tuple(source.notes),
@@ -80,8 +88,8 @@ def assemble(
         sheet=source.sheet,
         lines=builder.lines,
         block_starts=tuple(accumulate(block.count for block in blocks[:-1])),
-        simulated=says_simulated(above),
     )
+    return with_provenance(table, above)
 
 
 def _chosen_blocks(blocks: list[Block], number: int | None, source: Source) -> list[Block]:

@@ -53,6 +53,8 @@ def read_number(cell: str, decimal: str) -> tuple[float, Spelling] | None:
     """The cell's value and spelling, or None. `decimal` settles only the likes of 1.234."""
     if not cell.isascii():
         cell = cell.translate(_TYPOGRAPHY)
+    if cell[:2] in ("- ", "+ "):  # as balances and gauges send it
+        cell = cell[0] + cell[1:].lstrip()
     if cell[-1:] == "-" and cell[:1].isdigit():
         cell = f"-{cell[:-1]}"
     if cell[:1] == "(" and cell[-1:] == ")" and cell[1:2].isdigit() and not cell[1:-1].isdigit():

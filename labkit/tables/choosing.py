@@ -15,6 +15,8 @@ from labkit.tables.unit_names import factor_to, is_mass
 from labkit.tables.vocabulary import plain_name
 from labkit.units import Dimension
 
+_MULTIPLIER = re.compile(r"(?:(?<![^\W\d])x|[×*/]) ?10(?:0*\b(?:\^?[-−]?\d)?|[⁻¹²³⁶]+)")
+
 
 @dataclass(frozen=True, eq=False)
 class ChosenColumns:
@@ -132,6 +134,11 @@ class _Chooser:
             self.warnings.append(
                 f'"{column.name}" is the only {role.noun}, but by its name it was not measured.'
             )
+        if not given and (multiplier := _MULTIPLIER.search(column.name)):
+            self.warnings.append(
+                f'"{column.label}" was read in {unit}: the "{multiplier[0]}" in its name was not '
+                f"applied. If it should be, give --{role.noun}-unit."
+            )
         self.notes.append(f'{role.noun.capitalize()}: "{column.name}" in {unit}.')
         return column, column.values * factor
 
@@ -199,7 +206,8 @@ def _candidates(table: Table, role: _Role, unit: str | None) -> list[Column]:
 
 
 def _found(table: Table, role: _Role, unit: str | None) -> Column:
-    candidates = _candidates(table, role, unit)
+    stated = [column for column in table.columns if column.name == table.stated.get(role.noun)]
+    candidates = stated or _candidates(table, role, unit)
     if len(candidates) == 1:
         return candidates[0]
     flag = f"--{role.noun}"
@@ -214,7 +222,8 @@ def _found(table: Table, role: _Role, unit: str | None) -> Column:
             f"has no column whose unit or name says that it is the {role.noun}",
             path=table.path,
             mend=f"Name it with {flag} NAME and, if it has no unit, add {flag}-unit "
-            f"{role.example_unit}. Columns of numbers: {listed(numeric) or 'none'}",
+            f"{role.example_unit}. Columns of numbers: {listed(numeric) or 'none'}"
+            + "".join(f". {warning.rstrip('.')}" for warning in table.warnings[:3]),
         )
     raise InputError(
         f"has {len(candidates)} columns that may be the {role.noun}: {listed(candidates)}",

@@ -46,6 +46,9 @@ class ColumnBuilder:
         self._starts: list[int] = starts.tolist()
         self.lines: Integers = np.repeat(firsts - starts, counts)
         self.lines += np.arange(len(self.lines))
+        for start, each in zip(self._starts, rows, strict=True):
+            if each.step > 1:
+                self.lines[start : start + each.count] += np.arange(each.count) * (each.step - 1)
 
     def build(self) -> list[Column]:
         """Every column that has a name or any content."""

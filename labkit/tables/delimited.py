@@ -103,6 +103,10 @@ class Splitter:
 
     def _add_stretch(self, lines: list[str], number: int) -> bool:
         """Adds the lines at once, if each has numbers in the same cells."""
+        ends_blank, step = not lines[-1], 1
+        skipped = int(not lines[0])
+        if not any(lines[1 - skipped :: 2]):  # a blank line after every row
+            lines, number, step = lines[skipped::2], number + skipped, 2
         probes = [split_line(lines[at], self._separator) for at in (0, len(lines) // 2, -1)]
         kinds = _common_kinds([kinds_of(cells) for cells in probes])
         if kinds is None:
@@ -116,8 +120,9 @@ class Splitter:
         for column in parsed:
             if swapped and column.dtype == object and any(column):
                 column[:] = [cell.translate(_SWAP_MARKS) for cell in column]
-        self._rows.append(Rows(number, probes[0], kinds, len(lines), parsed, self._after_blank))
-        self._after_blank = False
+        after_blank = self._after_blank or bool(skipped)
+        self._rows.append(Rows(number, probes[0], kinds, len(lines), parsed, after_blank, step))
+        self._after_blank = ends_blank
         return True
 
     def _parse(self, lines: list[str], kinds: str) -> list[NDArray[Any]] | None:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from labkit.tables.cells import EMPTY, NUMBER
+from labkit.tables.cells import EMPTY, NUMBER, TEXT
 from labkit.tables.heading import Heading, find_heading, is_units_row
 from labkit.tables.patterns import (
     adjoins,
@@ -145,7 +145,9 @@ def _lead(rows: list[Rows], pattern: str, heading: Heading | None) -> list[Rows]
     start = len(rows)
     while start and adjoins(rows[start - 1], pattern, trusting=heading is not None):
         start -= 1
-    return rows[start:]
+    has_ids = pattern[0] == TEXT
+    # A logger may write "Max" and "Min" rows between the names and the data.
+    return [row for row in rows[start:] if has_ids or not is_summary(row)]
 
 
 def _tail(rows: list[Rows], pattern: str) -> list[Rows]:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from labkit.tables.cells import EMPTY, NUMBER
 from labkit.tables.heading import Heading
@@ -72,6 +71,20 @@ def checked_heading(heading: Heading, rows: Sequence[Rows], source: Source) -> H
         _report_short_rows(rows, usual, source)
     if heading.names and NUMBER in rows[0].kinds[named:]:
         return _with_too_few_names(heading, named, rows, source)
+    if heading.names and len(heading.names.kinds) == heading.names.width == usual + 1:
+        return _without_lead(heading, heading.names, source)
+    return heading
+
+
+def _without_lead(heading: Heading, names: Rows, source: Source) -> Heading:
+    """For names that are one more than the cells: the first may be only a mark or an indent."""
+    if names.cells[0] in ("#", "%"):
+        return _moved(heading, range(-1, names.width - 1))
+    if not names.cells[0]:
+        source.warnings.append(
+            f"The names in {source.at(names.line)} start one cell to the right, and the last has "
+            "no values. Check that each stands over its own column."
+        )
     return heading
 
 
@@ -119,7 +132,14 @@ def _with_too_few_names(
         source.warnings.append(
             f"{source.at(first.line).capitalize()} {problem}. The first was taken for a row number."
         )
-        return Heading(*(row and _shifted(row) for row in (heading.names, heading.units)))
+        return _moved(heading, range(1, named + 1))
+    filled = sorted({at for row in rows[:50] for at, kind in enumerate(row.kinds) if kind != EMPTY})
+    if len(filled) == named:
+        source.warnings.append(
+            f"{source.at(first.line).capitalize()} {problem}. The names were given to those that "
+            "are not empty."
+        )
+        return _moved(heading, filled)
     if source.separator == "," and not any("." in cell for row in rows[:50] for cell in row.cells):
         raise source.error(
             f"{problem}, so its commas may be decimal marks too: {first.excerpt}",
@@ -132,5 +152,11 @@ def _with_too_few_names(
     return heading
 
 
-def _shifted(row: Rows) -> Rows:
-    return replace(row, cells=["", *row.cells], kinds=EMPTY + row.kinds)
+def _moved(heading: Heading, places: Sequence[int]) -> Heading:
+    """The heading with its cells over these columns, in order; a negative place drops a cell."""
+
+    def move(row: Rows) -> Rows:
+        cells = dict(zip(places, row.cells, strict=False))
+        return Rows.single(row.line, [cells.get(at, "") for at in range(places[-1] + 1)])
+
+    return Heading(*(row and move(row) for row in (heading.names, heading.units)))

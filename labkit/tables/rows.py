@@ -27,6 +27,8 @@ class Rows:
     count: int = 1
     parsed: Sequence[NDArray[Any]] | None = None
     after_blank: bool = False
+    #: Lines from one row to the next: 2 where a blank line follows each.
+    step: int = 1
 
     @classmethod
     def single(cls, line: int, cells: list[str], *, after_blank: bool = False) -> "Rows":
@@ -34,7 +36,7 @@ class Rows:
 
     @property
     def last_line(self) -> int:
-        return self.line + self.count - 1
+        return self.line + (self.count - 1) * self.step
 
     @property
     def width(self) -> int:

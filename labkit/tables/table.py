@@ -68,6 +68,8 @@ class Table:
     lines: Integers | None = field(default=None, repr=False)
     block_starts: tuple[int, ...] = ()
     simulated: bool = False
+    #: The names of the "force" and "displacement" columns, if labkit exported the table.
+    stated: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:

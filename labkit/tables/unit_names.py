@@ -22,14 +22,14 @@ zyklen ciclos count counts unitless mph miles 秒 мм кн н с сек кгс 
 _SPELLINGS = {
     "N": "newton newtons н",
     "kN": "kilonewton kilonewtons кн 千牛",
-    "kgf": "кгс kilogram-force",
-    "lbf": "pound pounds pound-force pounds-force lb-f lb_f lbsf",
+    "kgf": "кгс kilogram-force kg-f kg_f",
+    "lbf": "lbs. lb. pound pounds pound-force pounds-force lb-f lb_f lbsf",
     "kip": "klbf klb klbs",
     "mm": "мм millimeter millimeters millimetre millimetres 毫米",
     "m": "meter meters metre metres",
     "µm": "мкм micron microns",
     "thou": "mil mils",
-    "in": "in. inch inches zoll",
+    "in": 'in. inch inches zoll "',
     "s": "s с сек seg sek sec sec. secs second seconds sekunden segundos 秒",
     "ms": "msec",
     "min": "min mins minutes",
@@ -44,10 +44,15 @@ _NO_UNIT = frozenset({"-", "--", "–", "1", "/", "none"})
 _POWER = re.compile(r"(?:\^[-−]?|(?<=[ms])[-−]|(?:(?<=[ms])|(?<=in)|(?<=ft))(?!1))[1-4]$")
 _OPENERS = {")": "(", "]": "[", "}": "{", ">": "<"}
 # After a mere space or underscore, a short word is as likely a subscript: rho_h, f_m, Fv_s.
-_SUFFIX = re.compile(r"(.+?)(?:\s+in\s+|[\s_-]+)(kn|mm|cm|[kmg]pa|[pk]si|lbf|kgf|kips?|sec)", re.I)
+_SUFFIX = re.compile(
+    r"(.+?)(?:\s+in\s+|[\s_.-]+)(kn|mm|cm|[kmg]pa|[pk]si|lbf|kgf|kips?|sec)\.?", re.I
+)
+_INNER_UNIT = re.compile(
+    r"(.*?)\s*[(\[](N|(?i:kn|lbf|kgf|kips?|mm|cm|[µμu]m|in))[)\]]([^()\[\]]+|\s*\(\w+\))"
+)
 _LETTER_SUFFIX = re.compile(
     r"(?i:(.*(?:time|zeit)|t)(?:\s+in\s+|[\s_]+)(m?s))"
-    r"|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N)"
+    r"|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N|lbs?)"
     r"|(?i:(.*(?:disp|defl|stroke|position|extension)[a-z]*)(?:\s+in\s+|_)(m|um|in))"
 )
 
@@ -96,7 +101,7 @@ def split_header(header: str) -> tuple[str, str]:
         unit = bare_unit(plain[start:]).removeprefix("in ")
         if is_unit(unit) or not unit or (plain[start] == "[" and not unit.isdigit()):
             return header[:start].rstrip(" _,") or header, unit
-    for mark in re.finditer(r"\s*[/,:]\s*", header):
+    for mark in re.finditer(r"\s*[/,:;|]\s*", header):
         name, unit = header[: mark.start()], header[mark.end() :]
         # "h/t" and "M/V" are ratios, where "t/s" and "F/N" give units.
         is_ratio = mark[0] == "/" and len(unit) == 1 and len(name) < 4 and unit not in "sN"
@@ -112,7 +117,16 @@ def split_header(header: str) -> tuple[str, str]:
         # In "stiffness_kN_per_mm" the last word is only a part of the unit.
         if not re.search(r"(?i)[\s_](per|kn|n|kips?|lbf)$", name):
             return name, unit
+    # "Force (kN) left" has a unit, where "Stiffness (kN)/(mm)" has only a part of one.
+    if (inner := _INNER_UNIT.fullmatch(plain)) and not _continues_unit(inner[3].strip()):
+        return (inner[1] + inner[3]).strip(), inner[2]
     return header, ""
+
+
+def _continues_unit(text: str) -> bool:
+    return (
+        text.startswith(tuple("/*·⋅^²³")) or text.startswith("per ") or is_unit(text.strip("()-."))
+    )
 
 
 def _last_brackets(text: str) -> int | None:

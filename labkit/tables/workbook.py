@@ -5,14 +5,14 @@ import io
 import re
 import warnings
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from openpyxl import load_workbook
 
 from labkit.errors import InputError
-from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, says_simulated, size_of
+from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, size_of, with_provenance
 from labkit.tables.cells import Spelling, read_number
 from labkit.tables.options import ReadOptions
 from labkit.tables.parts import named_part, refuse_larger
@@ -54,7 +54,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
             f"as empty{and_more(len(page.uncalculated))}. Open the workbook and save it again."
         )
     table = assemble(page.rows, tables.get(source.sheet, []), source, options)
-    return replace(table, simulated=True) if about and says_simulated(about.rows) else table
+    return with_provenance(table, about.rows) if about else table
 
 
 def _choose_sheet(sizes: dict[str, int], source: Source) -> str:

@@ -39,11 +39,15 @@ class Agreement:
 
     @property
     def r2(self) -> float | None:
-        """Pearson's correlation, squared; None unless three or more pairs vary on both sides."""
+        """Pearson's correlation, squared, which is blind to bias.
+
+        None unless three or more pairs vary on both sides, and rise together.
+        """
         sides = (self.measured, self.predicted)
         if len(self.measured) < 3 or any(np.ptp(side) <= 1e-9 * max(side) for side in sides):
             return None
-        return float(np.corrcoef(*sides)[0, 1] ** 2)
+        correlation = float(np.corrcoef(*sides)[0, 1])
+        return correlation**2 if correlation > 0 else None
 
     @property
     def rmse(self) -> float:

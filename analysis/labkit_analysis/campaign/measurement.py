@@ -132,9 +132,7 @@ def measure_run(
 ) -> Measurement:
     """Read and analyze a run, then let go of its samples."""
     name, wall, prediction = subjects[path]
-    # Out of plane, drift is the rotation of each half of the span.
-    height = prediction.height / (2 if prediction.loading == "out-of-plane" else 1)
-    record = replace(read_record(path), name=name, wall=wall, prediction=prediction, height=height)
+    record = replace(read_record(path), name=name, wall=wall, prediction=prediction)
     assert record.run
     analysis = analyze_record(record, settings)
     cleaned = analysis.cleaned

@@ -111,4 +111,5 @@ def _text(field: Field, cell: Cell) -> str:
         return p_text(cell)
     if field.measures == "%":
         return f"{cell:z.1f}"
-    return format_number(cell) if field.measures else f"{cell:z.{3 if field.key == 'r2' else 2}f}"
+    decimals = 3 if field.key == "pearson_r2" else 2
+    return format_number(cell) if field.measures else f"{cell:z.{decimals}f}"

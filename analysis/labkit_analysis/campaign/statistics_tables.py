@@ -158,7 +158,7 @@ def _errors(dimension: Dimension) -> list[Column[Agreement]]:
         ("n", None, lambda a: len(a.specimens)),
         ("Mean ratio", None, lambda a: a.ratios.mean),
         ("CV of ratio", "%", lambda a: a.ratios.cov),
-        ("R²", None, lambda a: a.r2),
+        ("Pearson R²", None, lambda a: a.r2),
         ("RMSE", dimension, lambda a: a.rmse),
         ("MAE", dimension, lambda a: a.mae),
     ]

@@ -1,5 +1,7 @@
 """Finding the readings that mean no force and no displacement."""
 
+import math
+
 import numpy as np
 
 from labkit.arrays import Floats
@@ -8,6 +10,8 @@ from labkit_analysis.cyclic.reversals import find_reversals
 from labkit_analysis.signals import longest_run
 
 _SHORTEST_REST = 5
+#: The factor within which an opening force and displacement count as a point of one curve.
+_LEEWAY = 3
 
 
 def remove_offsets(draft: Draft) -> list[str]:
@@ -45,9 +49,20 @@ def _force_zero(draft: Draft, rest: int) -> float:
     largest = float(max(draft.force.max() - reading, reading - draft.force.min()))
     if abs(reading) <= max(5e-3 * largest, 3 * draft.noise.force):
         return 0.0
+    explained = _share_explained(draft)
     if rest == 1 and not _first_cycle_centres_on(draft, reading):
+        if (
+            abs(reading) > 0.05 * largest
+            and abs(explained) < 1 / _LEEWAY
+            and _starts_at_zero(draft)
+        ):
+            draft.warnings.append(
+                f"the record starts under {force_text(reading)} at about zero displacement, which "
+                "makes the stiffness too high; give the force zero if that is an offset, or the "
+                "displacement zero if the gauge was zeroed under load"
+            )
         return 0.0
-    if _pauses_at_zero(draft.force[2 * rest :], reading) or _points_at_origin(draft, largest):
+    if _pauses_at_zero(draft.force[2 * rest :], reading) or 1 / _LEEWAY < explained < _LEEWAY:
         return 0.0
     if abs(reading) > 0.25 * largest:
         draft.warnings.append(
@@ -72,13 +87,18 @@ def _first_cycle_centres_on(draft: Draft, force: float) -> bool:
     return bool(out * back < 0 and abs(out + back) / 2 < 0.25 * min(abs(force), abs(out)))
 
 
-def _points_at_origin(draft: Draft, largest: float) -> bool:
-    """Whether the opening force is about what the opening displacement would call for."""
+def _share_explained(draft: Draft) -> float:
+    """The force that the opening displacement calls for at the first slope, over the one read."""
     displacement, force = draft.displacement, draft.force
-    later = int(np.argmax(np.abs(force - force[0]) >= 0.2 * largest))
+    change = np.abs(force - force[0])
+    later = int(np.argmax(change >= 0.2 * change.max()))
     called_for = displacement[0] * (force[later] - force[0])
     read = force[0] * (displacement[later] - displacement[0])
-    return bool(read and 1 / 3 < called_for / read < 3)
+    return float(called_for / read) if read else math.inf
+
+
+def _starts_at_zero(draft: Draft) -> bool:
+    return bool(abs(draft.displacement[0]) <= 0.01 * np.ptp(draft.displacement))
 
 
 def _pauses_at_zero(force: Floats, opening: float) -> bool:
@@ -103,6 +123,8 @@ def _displacement_zero(draft: Draft, rest: int) -> float:
     if crossed and (force * -np.sign(force[0])).max() > LOADED_SHARE * draft.peak:
         share = force[crossed - 1] / (force[crossed - 1] - force[crossed])
         start = float(np.interp(share, (0, 1), displacement[crossed - 1 : crossed + 1]))
+    elif 0 < _share_explained(draft) < _LEEWAY:
+        return 0.0  # an envelope that leaves out its origin, or a logger started late
     if abs(start) <= 0.1 * np.ptp(displacement):
         return 0.0
     draft.warnings.append(

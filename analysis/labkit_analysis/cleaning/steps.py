@@ -9,10 +9,10 @@ from labkit_analysis.cleaning.collapse import trim_collapse
 from labkit_analysis.cleaning.draft import LOADED_SHARE, Draft, counted, force_text, length_text
 from labkit_analysis.cleaning.gaps import drop_invalid
 from labkit_analysis.cleaning.offsets import remove_offsets
+from labkit_analysis.cleaning.spikes import remove_spikes
 from labkit_analysis.record import Record
 from labkit_analysis.signals import (
     Noise,
-    find_spikes,
     noise_level,
     roughness,
     sample_of,
@@ -71,24 +71,6 @@ def clean_record(
     return Cleaned(cleaned, draft.noise, tuple(steps), tuple(draft.warnings))
 
 
-def _remove_spikes(draft: Draft) -> list[str]:
-    changes = []
-    for name in ("force", "displacement"):
-        values = getattr(draft, name)
-        if len(spikes := find_spikes(values)):
-            sound = np.setdiff1d(np.concatenate((spikes - 1, spikes + 1)), spikes)
-            mended = values.copy()
-            mended[spikes] = np.interp(spikes, sound, values[sound])
-            setattr(draft, name, mended)
-            changes.append(f"bridged {counted(len(spikes))} of {name}")
-            if name == "force" and np.abs(values[spikes]).max() > 1.02 * draft.peak:
-                draft.warnings.append(
-                    f"the largest force reading, {force_text(np.abs(values[spikes]).max())}, was "
-                    "taken for a spike; if it was real, skip the spikes step"
-                )
-    return changes
-
-
 def _reduce_noise(draft: Draft) -> list[str]:
     changes = []
     # Slight noise in the force is left, so that the peak stays a value that was really read.
@@ -137,7 +119,7 @@ def _first_passage(draft: Draft, force: float) -> float:
 
 
 _STEPS: dict[str, Callable[[Draft], list[str]]] = {
-    "spikes": _remove_spikes,
+    "spikes": remove_spikes,
     "noise": _reduce_noise,
     "offset": remove_offsets,
     "tail": trim_collapse,

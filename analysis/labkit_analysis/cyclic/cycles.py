@@ -88,6 +88,12 @@ class _Loops:
         # A record that starts at a tip, or on the way back from one, opens with no cycle.
         first_tip = self.displacement[turns[1]]
         first = 1 if first_tip * (first_tip - self.displacement[0]) > 0 else 2
+        # If the first push is missing, each cycle would join one level's pull to the next's push.
+        if (
+            self.reversed_loading
+            and self._levels_from(first + 1) < 0.7 * self._levels_from(first) - 1
+        ):
+            first += 1
         start = _zero_crossing(self.displacement, turns[first - 1], turns[first])
         if start is None or not self.reversed_loading:
             start = turns[first - 1]
@@ -99,6 +105,11 @@ class _Loops:
             cycles.append(self._cycle(len(cycles) + 1, index, start, end))
             start = end
         return cycles
+
+    def _levels_from(self, first: int) -> int:
+        """How many levels there are if the tips are paired from turn `first` on."""
+        tips = np.abs(self.displacement[self.turns[first:-1]])
+        return len(group_levels((tips[:-1:2] + tips[1::2]) / 2))
 
     def _goes_through_zero(self, index: int) -> bool:
         out, back = self.displacement[self.turns[index : index + 2]]

@@ -68,8 +68,10 @@ def export_run(
         "specimen": run.specimen,
         "simulated": run.simulated,
         "started_utc": run.header.started_utc.isoformat(),
-        "force": " + ".join(run.header.force),
-        "displacement": " + ".join(run.header.displacement),
+        "force": _column_name("force", run.header.force),
+        "displacement": _column_name("displacement", run.header.displacement),
+        "force_channels": " + ".join(run.header.force),
+        "displacement_channels": " + ".join(run.header.displacement),
         "time_base": time_base,
         "labkit_version": version("labkit"),
     }
@@ -122,6 +124,11 @@ def _time_base(
     return np.clip(steps / rate, first, last), f"{rate:g} Hz"
 
 
+def _column_name(role: str, channels: Sequence[str]) -> str:
+    """Of the column that holds the test's force or displacement."""
+    return f"total {role}" if len(channels) > 1 else "".join(channels)
+
+
 def _totals(run: Run, columns: dict[str, Column]) -> list[Column]:
     """The test's force and displacement, where they are sums of exported channels."""
     totals = []
@@ -129,7 +136,7 @@ def _totals(run: Run, columns: dict[str, Column]) -> list[Column]:
         if len(names) > 1 and set(names) <= set(columns):
             unit = columns[names[0]].unit
             parts = [columns[n].values * conversion_factor(columns[n].unit, unit) for n in names]
-            totals.append(Column(f"total {role}", unit, np.sum(parts, axis=0)))
+            totals.append(Column(_column_name(role, names), unit, np.sum(parts, axis=0)))
     return totals
 
 
@@ -141,18 +148,20 @@ def _converted(column: Column, units: UnitSystem) -> Column:
 
 
 def _doubts(run: Run, exported: dict[str, Floats]) -> tuple[str, ...]:
-    doubts = []
+    doubts, gaps = [], []
     for name, values in exported.items():
         channel = run.channel(name)
         if saturated := channel.marked.get(Status.SATURATED):
             doubts.append(f'"{name}" was at the end of its range in {saturated} samples.')
         # A row or two at either end may lie outside another instrument's samples.
         if (empty := int(np.isnan(values).sum())) and np.isnan(values[2:-2]).any():
-            doubts.append(f'"{name}" has no reading in {empty} rows, which were left empty.')
+            gaps.append(f'"{name}" in {empty} rows')
         peak, kept = (np.fmax.reduce(np.abs(v), initial=0.0) for v in (channel.value, values))
         if kept < 0.99 * peak:
             doubts.append(
                 f'The rows miss the peak of "{name}", {peak:.4g} {channel.unit}. '
                 f'To keep it, give --time-of "{name}".'
             )
+    if gaps:
+        doubts.append(f"Cells were left empty where there is no reading: {', '.join(gaps)}.")
     return tuple(doubts)

@@ -91,7 +91,8 @@ def import_run(
     channels = _channels(bases, chosen, choice, path)
     events = [Event(float(bases[0].time[0]), "import", "labkit", f"Imported from {path.name}.")]
     events += _text_events(table, bases[0], warnings)
-    setup["import"] = _provenance(path, [reading, choice], rate, notes, warnings)
+    doubts = chosen.warnings if chosen else table.warnings
+    setup["import"] = _provenance(path, [reading, choice], rate, notes, warnings, doubts)
     header = RunHeader(
         sources=tuple(
             Source(
@@ -184,6 +185,7 @@ def _provenance(
     rate: float | None,
     notes: list[str],
     warnings: list[str],
+    doubts: Sequence[str],
 ) -> str:
     given = {"rate": rate} | {k: v for each in options if each for k, v in asdict(each).items()}
     document = {
@@ -193,6 +195,8 @@ def _provenance(
         "options": {key: value for key, value in given.items() if value not in (None, ())},
         "notes": notes,
         "warnings": warnings,
+        # Those that bear on force and displacement, which every analysis of the run repeats.
+        "record_warnings": doubts,
     }
     return json.dumps(document, indent=2)
 

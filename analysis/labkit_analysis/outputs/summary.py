@@ -27,6 +27,7 @@ def summarize(analysis: Analysis) -> dict[str, Any]:
         "energy_J": record.energy / 1e3,
         "kind": analysis.kind.value,
         "half_cycles": analysis.half_cycles,
+        "slips_mm": list(analysis.slips),
         **{name: directions.get(name) for name in ("positive", "negative", "average")},
         "warnings": list(analysis.warnings),
         **{name.replace("-", "_"): TABLES[name](analysis).json() for name in _LISTED},

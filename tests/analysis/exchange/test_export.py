@@ -4,6 +4,7 @@ from scipy.io import loadmat
 
 from labkit.runs import Block, ChannelInfo, Event, RunHeader, RunWriter, Source
 from labkit.tables import read_table
+from labkit_analysis import read_record
 from labkit_analysis.exchange import export_run, import_run
 
 
@@ -42,7 +43,13 @@ def test_a_gap_stays_empty(cli, run, suffix):
     np.testing.assert_allclose(table.numbers("1 mid [mm]"), stroke(time))
     np.testing.assert_allclose(table.numbers("total force [kN]"), 4 * time)
     assert table.simulated
-    assert '"1 mid" has no reading in 11 rows' in result.stderr
+    assert 'no reading: "1 mid" in 11 rows' in result.stderr
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_an_export_is_analyzed_with_the_runs_own_force(run, suffix):
+    record = read_record(export_run(run, run.with_suffix(suffix)).path)
+    assert (record.force_name, record.force.max()) == ("total force", 40e3)
 
 
 def test_matlab_gets_valid_names_units_and_events(run):

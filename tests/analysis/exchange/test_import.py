@@ -85,3 +85,10 @@ def test_time_that_starts_again_is_counted_on_and_kept(saved):
     assert imported.run.channel("F").time.tolist() == [0, 2, 4, 6, 8]
     np.testing.assert_equal(imported.run.channel("t").value, [0, 2, np.nan, 6, 0])
     assert "runs backwards" in imported.warnings[-1]
+
+
+def test_analyses_repeat_only_the_warnings_that_bear_on_the_curve(saved):
+    imported = import_run(saved("F (kN),u (mm)\n0,0\n1,1\nOVER,2\n3,3\n"))
+    assert len(imported.warnings) == 2  # the word, and the missing time
+    (repeated,) = read_record(imported.run.path).warnings
+    assert "OVER" in repeated
