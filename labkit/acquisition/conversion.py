@@ -66,8 +66,13 @@ class Converter:
         if not usable.any():
             return None
         zero = float(recent.raw[row, usable].mean())
-        self._offsets[row] = tare_offset(channel.calibration, zero)
+        self.set_zero(channel, zero)
         return tare_event(channel, float(recent.time[-1]) + 1e-7, zero)
+
+    def set_zero(self, channel: Channel, raw_zero: float | None) -> None:
+        """Take this raw reading as zero; with None, leave the channel untared."""
+        offset = 0.0 if raw_zero is None else tare_offset(channel.calibration, raw_zero)
+        self._offsets[self.channels.index(channel)] = offset
 
     def _block(self, time: Floats, raw: Floats, status: Octets) -> Block:
         value = np.empty(raw.shape)

@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Self
@@ -14,7 +14,7 @@ from labkit.acquisition.alignment import Derivation, curve_of, force_of, source_
 from labkit.acquisition.bus import serve_bus
 from labkit.acquisition.claims import claiming
 from labkit.acquisition.clock import Clock, RealClock, next_tick
-from labkit.acquisition.conversion import Converter
+from labkit.acquisition.conversion import Converter, tare_event
 from labkit.acquisition.readers import AFTER_TICK, Arrival, Reader, make_reader
 from labkit.acquisition.trouble import TroubleLog
 from labkit.errors import DeviceError
@@ -128,6 +128,16 @@ class Acquisition:
             text = "Not tared: it has no valid reading."
             events.append(event or Event(self.clock.now(), "warning", channel.name, text))
         return events
+
+    def replace_tares(self, raw_zeros: Mapping[str, float]) -> None:
+        """Give these channels these zeros, and leave all others untared."""
+        for converter in self._converters.values():
+            for channel in converter.channels:
+                converter.set_zero(channel, raw_zeros.get(channel.name))
+        self.tares = {
+            name: tare_event(self.rig.channels[name], self.clock.now(), zero)
+            for name, zero in raw_zeros.items()
+        }
 
     def _start_afresh(self) -> None:
         rig = self.rig

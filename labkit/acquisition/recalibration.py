@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import json
-import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
@@ -13,7 +12,7 @@ import numpy as np
 
 from labkit.acquisition.alignment import Derivation, source_of
 from labkit.acquisition.conversion import calibrated, tare_event, tare_offset
-from labkit.acquisition.run_setup import rig_setup
+from labkit.acquisition.run_setup import recorded_wiring, rig_setup
 from labkit.errors import InputError
 from labkit.rig import Channel, Rig, load_rig
 from labkit.runs import Block, Event, Run, Source, read_run
@@ -92,7 +91,7 @@ def _measured_sources(run: Run, rig: Rig) -> list[Source]:
             place=f"channels.{name}",
             mend="Start from the run's own rig file, kept in it as /setup/rig",
         )
-    for name, (device, terminal) in _wiring(run).items():
+    for name, (device, terminal) in recorded_wiring(run.header).items():
         channel = rig.channels[name]
         if channel.device != device or terminal not in ("", channel.input):
             raise InputError(
@@ -111,16 +110,6 @@ def _measured_sources(run: Run, rig: Rig) -> list[Source]:
                 mend="Keep the device as it was, and change only the calibration",
             )
     return [source for source in run.header.sources if source.channels[0].name in named]
-
-
-def _wiring(run: Run) -> dict[str, tuple[str, str]]:
-    """Each measured channel's device, and its input if the run's rig names one."""
-    tables = tomllib.loads(run.header.setup["rig"])["channels"]
-    return {
-        name: (table["device"], str(table.get("input", "")))
-        for name, table in tables.items()
-        if "device" in table
-    }
 
 
 def _converted(run: Run, source: Source, channels: list[Channel]) -> Iterator[Block]:

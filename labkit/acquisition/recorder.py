@@ -15,9 +15,10 @@ from labkit.acquisition.conversion import TARE_SECONDS
 from labkit.acquisition.engine import Acquisition, Update
 from labkit.acquisition.live import LiveView
 from labkit.acquisition.requests import Requests
-from labkit.acquisition.run_setup import opening_events, run_header
+from labkit.acquisition.run_setup import opening_events, run_header, take_opening_tares
 from labkit.acquisition.simulation import Simulation
 from labkit.acquisition.status import RecorderStatus, Stage
+from labkit.acquisition.zeros import read_zeros
 from labkit.errors import InputError, LabkitError, RecordingError
 from labkit.runs.content import Block, Event
 from labkit.runs.writer import RunWriter
@@ -103,24 +104,27 @@ class Recorder:
         details: Mapping[str, str] | None = None,
         *,
         allow_missing: bool = False,
+        zeros_from: Path | None = None,
+        specimen: str = "",
     ) -> None:
-        """Begin the run; this instant is its time zero."""
+        """Begin the run; this instant is its time zero. `specimen` names one outside a campaign."""
         output = self._check_start(output or self.output, allow_missing)
+        if self._campaign and specimen not in ("", self._specimen):
+            raise InputError(f"This recorder was opened for another specimen than {specimen}")
+        zeros = read_zeros(zeros_from, self._rig) if zeros_from else None
         sources, zero = self._acquisition.sources, self._clock.now()
         header = run_header(
             self._rig,
             sources,
             campaign=self._campaign,
-            specimen=self._specimen,
+            specimen=specimen or self._specimen,
             prediction=self._prediction,
             details={**self._details, **(details or {})},
         )
         self._writer = RunWriter(output, header)
-        tares = self._acquisition.tares
-        untared = [n for n, c in self._rig.channels.items() if c.tare_at_start and n not in tares]
-        warnings = [event for event in self._acquisition.tare(untared) if event.kind != "tare"]
+        tares = take_opening_tares(self._acquisition, zeros)
         self._acquisition.begin_run(zero)
-        self.output, self._zero = output, zero
+        self.output, self._zero, self._specimen = output, zero, header.specimen
         self.view = LiveView(sources, plotted=self._plotted)
         self._alarms = AlarmWatch(self._rig, sources, self._prediction)
         self.stage = "recording"
@@ -129,8 +133,8 @@ class Recorder:
         if self._simulation:
             self._simulation.begin(zero)
         origin = self._simulation.description if self._simulation else "Started"
-        opening = [*opening_events(self._acquisition, origin, self._prediction), *tares.values()]
-        opening += [*warnings, *self._early_notes]
+        opening = [*opening_events(self._acquisition, origin, self._prediction), *tares]
+        opening += self._early_notes
         self._keep(Update(events=[replace(event, time=0.0) for event in opening]))
 
     def stop(self, reason: str = "Stopped by the operator.") -> None:

@@ -47,7 +47,10 @@ def open_recorder(
         raise InputError("Only a simulation can run fast or have faults", mend="Add --simulate")
     if campaign and specimen:
         specimen = campaign.specimen(specimen).id
-        output = output or campaign.run_path(specimen)
+        place = campaign.run_path(specimen)
+        if simulate or rig.simulated:  # a rehearsal never takes the real specimen's place
+            place = place.parent / "simulated" / place.name
+        output = output or place
     path = None if output is None else Path(output)
     if path:
         refuse_existing_run(path)
@@ -74,12 +77,14 @@ def open_recorder(
         )
 
 
-def record_until_stopped(recorder: Recorder, *, allow_missing: bool = False) -> None:
+def record_until_stopped(
+    recorder: Recorder, *, allow_missing: bool = False, zeros_from: Path | None = None
+) -> None:
     """Start as soon as the devices have answered, and step to the end."""
     while not recorder.is_done:
         recorder.step()
         if recorder.stage == "preview":
-            recorder.start(allow_missing=allow_missing)
+            recorder.start(allow_missing=allow_missing, zeros_from=zeros_from)
 
 
 def record(
@@ -94,13 +99,15 @@ def record(
     fast: bool = False,
     seed: int = 0,
     faults: Sequence[str] = (),
+    zeros_from: str | PathLike[str] | None = None,
 ) -> Run:
     """Record a rig for `duration` seconds, or until Ctrl-C or an alarm ends the run.
 
     With a campaign and a specimen, the prediction is frozen into the run, and `output` defaults
-    to the specimen's place in the campaign. `simulate` puts simulators at the devices' addresses;
-    they may then run `fast`, on a simulated clock and by default to the end of the virtual test,
-    with a `seed` and with `faults` such as "unplug gauge_mid at 5 s for 2 s".
+    to the specimen's place in the campaign, or for a simulation to `simulated/` beside it.
+    `zeros_from` names an earlier run whose tares are kept. `simulate` puts simulators at the
+    devices' addresses; they may then run `fast`, on a simulated clock and by default to the end of
+    the virtual test, with a `seed` and with `faults` such as "unplug gauge_mid at 5 s for 2 s".
     """
     with (
         open_recorder(
@@ -117,7 +124,7 @@ def record(
         ) as recorder,
         stopping_on_signals(recorder) as signals,
     ):
-        record_until_stopped(recorder)
+        record_until_stopped(recorder, zeros_from=Path(zeros_from) if zeros_from else None)
     if recorder.output is None or (signals and (fast or not recorder.output.exists())):
         raise KeyboardInterrupt
     return read_run(recorder.output)

@@ -25,6 +25,7 @@ _UNWATCHED_SECONDS = 300
 @click.option("--operator", default="", help="Who runs the test.")
 @click.option("--notes", default="", help="Kept in the run.")
 @click.option("--allow-missing", is_flag=True, help="Start even if a device does not answer.")
+@click.option("--zeros-from", type=PATH, metavar="RUN", help="Keep the tares of this earlier run.")
 @simulate_option
 @click.option("--fast", is_flag=True, help="Simulate the whole test as fast as possible.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the simulation's scatter.")
@@ -40,6 +41,7 @@ def command(
     operator: str,
     notes: str,
     allow_missing: bool,
+    zeros_from: Path | None,
     simulate: bool,
     fast: bool,
     seed: int,
@@ -87,7 +89,7 @@ def command(
             _obey_watchers(recorder, server)
             return
         with live_display(recorder):
-            record_until_stopped(recorder, allow_missing=allow_missing)
+            record_until_stopped(recorder, allow_missing=allow_missing, zeros_from=zeros_from)
     report_run(recorder.status(), as_json=as_json)
 
 

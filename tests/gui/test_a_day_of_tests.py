@@ -169,7 +169,8 @@ def test_a_rig_edited_during_the_preview_is_not_recorded_with_its_old_calibratio
 
 def test_a_simulated_run_in_a_specimens_place_is_pointed_out_and_set_aside(technician, campaign):
     plan = load_campaign(campaign)
-    run = record(plan.rig_path, campaign=plan, specimen="CR-1", simulate=True, fast=True)
+    place = plan.run_path("CR-1")
+    run = record(plan.rig_path, place, campaign=plan, specimen="CR-1", simulate=True, fast=True)
     content = run.path.read_bytes()
     plan.rig_path.unlink()  # so that no real port is opened
     window = technician.open(campaign, simulate=False)

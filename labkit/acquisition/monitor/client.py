@@ -51,13 +51,20 @@ class Monitor:
         details: Mapping[str, str] | None = None,
         *,
         allow_missing: bool = False,
+        zeros_from: Path | None = None,
+        specimen: str = "",
     ) -> None:
-        """Begin the run. A device that is down prevents that, unless it is allowed."""
+        """Begin the run. A device that is down prevents that, unless it is allowed.
+
+        `zeros_from` names an earlier run whose tares are kept; `specimen` one outside a campaign.
+        """
         self._ask(
             action="start",
             output=output.absolute() if output else None,
             details=details or {},
             allow_missing=allow_missing,
+            zeros_from=zeros_from.absolute() if zeros_from else None,
+            specimen=specimen,
         )
 
     def stop(self) -> None:

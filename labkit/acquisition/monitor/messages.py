@@ -28,6 +28,8 @@ class Request(BaseModel):
     output: Path | None = None
     details: dict[str, str] = {}
     allow_missing: bool = False
+    zeros_from: Path | None = None
+    specimen: str = ""
 
 
 class _Heading(BaseModel):

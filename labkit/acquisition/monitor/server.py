@@ -79,7 +79,11 @@ class MonitorServer:
             raise InputError("The recording has already ended")
         actions: dict[str, Callable[[], None]] = {
             "start": lambda: recorder.start(
-                request.output, request.details, allow_missing=request.allow_missing
+                request.output,
+                request.details,
+                allow_missing=request.allow_missing,
+                zeros_from=request.zeros_from,
+                specimen=request.specimen,
             ),
             "stop": recorder.stop,
             "tare": lambda: recorder.tare(request.channels),

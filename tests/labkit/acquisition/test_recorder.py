@@ -63,7 +63,7 @@ def test_a_campaigns_run_holds_its_prediction_and_set_up(tmp_path):
     campaign_path, rig_path = write_example(tmp_path)
     campaign = load_campaign(campaign_path)
     run = record(rig_path, campaign=campaign, specimen="cr-2", simulate=True, fast=True, duration=2)
-    assert (run.path, run.specimen) == (tmp_path / "runs/CR-2.h5", "CR-2")
+    assert (run.path, run.specimen) == (tmp_path / "runs/simulated/CR-2.h5", "CR-2")
     assert run.prediction == campaign.predict("CR-2")
     assert run.header.setup["rig"] == rig_path.read_text()
     assert run.header.setup["campaign"] == campaign_path.read_text(encoding="utf-8")

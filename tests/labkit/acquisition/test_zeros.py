@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from labkit.acquisition.recording import open_recorder, record
+from labkit.errors import InputError
+from labkit.rig import parse_rig
+from labkit.runs import Event, RunWriter, read_run
+from recordings import RIG, events_of
+
+FAST = {"simulate": True, "fast": True, "duration": 1}
+
+
+@pytest.fixture(scope="module")
+def crashed(tmp_path_factory):
+    """An interrupted run in which left was tared twice, last at -1 mV/V, and nothing else was."""
+    folder = tmp_path_factory.mktemp("crashed")
+    writer = RunWriter(folder / "W.h5", record(parse_rig(RIG), folder / "h.h5", **FAST).header)
+    for time, zero in [(0, 0.3), (5, -1.0)]:
+        writer.append(Event(time, "tare", "left", "", zero))
+    writer.abandon()
+    return writer.path
+
+
+def test_a_run_goes_on_with_the_zeros_of_one_that_crashed(cli, crashed, tmp_path):
+    (tmp_path / "rig.toml").write_text(RIG)
+    options = ["--simulate", "--fast", "--duration", 1, "--zeros-from", crashed]
+    cli("record", tmp_path / "rig.toml", "-o", tmp_path / "on.h5", *options)
+    run = read_run(tmp_path / "on.h5")
+    left, right = run.channels["left"], run.channels["right"]
+    np.testing.assert_allclose(left.value, 25 * (left.raw + 1))
+    np.testing.assert_allclose(right.value, 25 * right.raw)
+    assert [(e.source, e.value) for e in events_of(run, "tare")] == [("left", -1.0)]
+    assert "Not tared" in events_of(run, "warning", "right")[0].text
+
+
+def test_zeros_are_not_carried_to_another_input(crashed, tmp_path):
+    rig = parse_rig(RIG.replace("input = 1", "input = 3"))
+    with pytest.raises(InputError, match="read left from another input"):
+        record(rig, tmp_path / "on.h5", zeros_from=crashed, **FAST)
+
+
+def test_a_finished_runs_zeros_replace_those_of_the_preview(crashed, tmp_path):
+    earlier = read_run(crashed.with_name("h.h5"))
+    with open_recorder(parse_rig(RIG), seed=1, **FAST) as recorder:
+        while recorder.stage != "preview":
+            recorder.step()
+        recorder.tare()
+        recorder.start(tmp_path / "on.h5", zeros_from=earlier.path, specimen="W9")
+        while not recorder.is_done:
+            recorder.step()
+    run = read_run(tmp_path / "on.h5")
+    assert (run.specimen, events_of(run, "tare")) == ("W9", events_of(earlier, "tare"))
