@@ -52,7 +52,7 @@ def main(task: str = "", *args: str) -> None:
         run("labkit", "demo", *(args or [unused_demo_folder()]), folder=Path.cwd())
     elif task == "test":
         install(".[dev]")
-        run("pytest", *args)
+        run("pytest", *(args or ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]))
     elif task == "lint":
         install(".[dev]")
         run("ruff", "check", ".")
