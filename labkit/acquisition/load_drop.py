@@ -12,13 +12,14 @@ _SAMPLES_TO_CONFIRM = 3
 class LoadDrop:
     """Watches the force at each direction's furthest displacement, against that direction's peak.
 
-    With no displacement to go by, any fall counts, unless the loading has been seen to reverse.
+    With no displacement to go by, any fall counts, unless the specimen has been seen to return.
     """
 
     def __init__(self, share: float, armed_above: float) -> None:
         self._share = share
         self._armed_above = armed_above
         self._origin = np.nan
+        self._has_returned = False
         self._furthest = {1: 0.0, -1: 0.0}
         self._peaks = {1: 0.0, -1: 0.0}
         self._low_samples = {1: 0, -1: 0}
@@ -36,7 +37,9 @@ class LoadDrop:
             furthest = np.maximum.accumulate(np.append(self._furthest[direction], travel))
             self._furthest[direction] = float(furthest[-1])
             pushing = travel >= furthest[1:] * (1 - _AT_FURTHEST)
-            if direction == leading and self._peaks[-direction] < self._armed_above:
+            if self._peaks[direction] >= self._armed_above:
+                self._has_returned |= bool((travel[~blind] < furthest[1:][~blind] / 2).any())
+            if direction == leading and not self._has_returned:
                 pushing |= blind
             if self._has_fallen(direction, force[pushing]):
                 return self._peaks[direction]

@@ -9,7 +9,7 @@ import click
 from labkit.commands.options import PATH, fault_option, json_option, simulate_option
 
 if TYPE_CHECKING:
-    from labkit.acquisition.monitor import MonitorServer
+    from labkit.acquisition.monitor.server import MonitorServer
     from labkit.acquisition.recorder import Recorder
 
 # A preview that nobody watches gives up its ports after this long.
@@ -94,7 +94,7 @@ def command(
 
 
 def _serve(stack: ExitStack, recorder: "Recorder", name: str | None) -> "MonitorServer | None":
-    from labkit.acquisition.monitor import MonitorServer
+    from labkit.acquisition.monitor.server import MonitorServer
     from labkit.commands.output import warn
     from labkit.errors import LabkitError
 

@@ -22,6 +22,8 @@ _KEYS: dict[AlarmKind, tuple[set[str], set[str]]] = {
 
 
 class Alarm(Section):
+    """One alarm as the rig file gives it; `after` and `stop_after` are in s."""
+
     kind: AlarmKind
     channel: str = ""
     above: AnyQuantity | None = None

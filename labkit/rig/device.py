@@ -10,6 +10,8 @@ from labkit.settings.fields import Frequency
 
 
 class Device(Section):
+    """The keys that every device has; `rate` is in Hz."""
+
     driver: str
     #: A serial port, "usb:SERIAL", "socket://HOST:PORT", or a host for a network device.
     address: str = Field(min_length=1)
@@ -26,6 +28,8 @@ class Device(Section):
 
 
 class SerialDevice(Device):
+    """A device on a serial line, which always has 8 data bits."""
+
     baud: int = Field(default=9600, gt=0)
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: Literal[1, 2] = 1

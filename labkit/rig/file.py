@@ -51,6 +51,8 @@ class _RigTable(Section):
 
 @dataclass(frozen=True)
 class Rig:
+    """A rig file, checked. Get one from `load_rig`."""
+
     path: Path
     text: str
     name: str

@@ -36,6 +36,8 @@ class _Stored(BaseModel):
 
 
 class ChannelInfo(_Stored):
+    """A channel's name, and the units of its values and of its raw readings."""
+
     name: str
     unit: str
     raw_unit: str

@@ -75,6 +75,8 @@ class RunChannel:
 
 @dataclass(frozen=True)
 class Run:
+    """A run file's header, channels and events. Get one from `read_run`."""
+
     path: Path
     header: RunHeader
     complete: bool

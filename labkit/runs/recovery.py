@@ -31,6 +31,8 @@ _Entry = Block | Event | Damage
 
 @dataclass(frozen=True)
 class Recovery:
+    """What `recover_run` did."""
+
     run: Run
     #: False when the run was sound and has not been touched.
     rebuilt: bool

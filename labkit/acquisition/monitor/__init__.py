@@ -10,6 +10,5 @@ from labkit.acquisition.monitor.client import (
     find_recorders,
     launch_recorder,
 )
-from labkit.acquisition.monitor.server import MonitorServer
 
-__all__ = ["Monitor", "MonitorServer", "RecorderGoneError", "find_recorders", "launch_recorder"]
+__all__ = ["Monitor", "RecorderGoneError", "find_recorders", "launch_recorder"]

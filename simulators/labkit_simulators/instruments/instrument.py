@@ -123,6 +123,7 @@ class Instrument(ABC):
 
 
 def read_once(sensor: Sensor, now: float) -> float:
+    """One reading at `now` s, in the instrument's own unit."""
     return float(sensor.read(np.array([now]))[0])
 
 

@@ -95,3 +95,11 @@ def test_a_collapse_that_blinds_the_laser_is_a_load_drop():
     drop = LoadDrop(0.3, armed_above=5e3)
     assert drop.fallen_peak(force[:50], displacement[:50]) is None
     assert drop.fallen_peak(force[50:], displacement[50:]) == 30e3
+
+
+def test_a_laser_blinded_during_one_sided_cycles_is_no_load_drop():
+    up = np.linspace(0, 1, 50)
+    drop = LoadDrop(0.3, armed_above=5e3)
+    for leg in (up, up[::-1], up):
+        assert drop.fallen_peak(30e3 * leg, 5 * leg) is None
+    assert drop.fallen_peak(30e3 * up[::-1], np.full(50, np.nan)) is None
