@@ -52,6 +52,7 @@ _INNER_UNIT = re.compile(
 )
 _LETTER_SUFFIX = re.compile(
     r"(?i:(.*(?:time|zeit)|t)(?:\s+in\s+|[\s_]+)(m?s))"
+    r"|((?i:.*(?:time|zeit)))\s*\((S)\)"
     r"|((?i:.*(?:force|load|kraft)))(?:\s+in\s+|[\s_]+)(N|lbs?)"
     r"|(?i:(.*(?:disp|defl|stroke|position|extension)[a-z]*)(?:\s+in\s+|_)(m|um|in))"
 )

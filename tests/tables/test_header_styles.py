@@ -28,6 +28,11 @@ def test_a_unit_anywhere_in_a_name(read, header, name, unit):
     assert (column.name, column.unit) == (name, unit)
 
 
+def test_a_header_in_capitals(read):
+    chosen = choose_columns(read(NAMES.upper() + "".join(ROWS)))
+    assert (chosen.time[1], chosen.force[1], chosen.displacement[1]) == (1.5, 10.5e3, 2.5)
+
+
 def test_us_abbreviations(read):
     chosen = choose_columns(read('Load (lbs.)\tDisp (")\n1.0\t1.0\n2.0\t2.0\n'))
     assert (chosen.force[0], chosen.displacement[0]) == pytest.approx((4.448222, 25.4))

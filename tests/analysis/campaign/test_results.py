@@ -155,8 +155,7 @@ def test_an_imported_run_has_no_frozen_prediction(lab):
     results = analyze_campaign(lab.path)
     assert list(results.governing) == ["As tested"]
     assert results.series[0].peaks.values == pytest.approx([30000, 30000])
-    no_time, twice = results.warnings
-    assert no_time.startswith("A-1, A-2: No column is a time")
+    (twice,) = results.warnings
     assert "A-1, A-2 hold the same samples" in twice
 
 

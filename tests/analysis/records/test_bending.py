@@ -34,7 +34,8 @@ def test_a_run_names_its_own_channels_and_prediction(run):
     backbone = extract_backbone(record)
     assert backbone.positive.peak.force / record.prediction.max_load == pytest.approx(30 / 32)
     assert backbone.positive.ultimate.displacement == pytest.approx(3, rel=1e-3)
-    assert (record.name, record.simulated, record.height) == ("CR-1", True, 900)
+    assert (record.name, record.simulated) == ("CR-1", True)
+    assert analyze_record(record).height == 900
 
 
 @pytest.mark.parametrize(("name", "peak"), [("Lower [kN]", 15e3), ("upper + lower", 30e3)])
