@@ -1,9 +1,7 @@
 """From the rows of a file or sheet to its main table, accounting for every row left out."""
 
-import re
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import accumulate
 
 from labkit.tables.cells import NUMBER, TEXT
@@ -12,13 +10,13 @@ from labkit.tables.heading import Heading
 from labkit.tables.layout import Block, find_blocks
 from labkit.tables.loggers import declared_blocks, with_declared_time
 from labkit.tables.options import ReadOptions
+from labkit.tables.provenance import without_provenance_column
 from labkit.tables.ragged import checked_heading, drop_cut_off_row, drop_odd_ends
 from labkit.tables.rows import Rows, Source, and_more
 from labkit.tables.table import Column, Table
 
 #: Another table with this share of the main one's values may be the one that the user wants.
 RIVAL_SHARE = 0.1
-_ITEM = re.compile(r"(?:# )?(simulated|force|displacement|labkit_version):? (.+)", re.IGNORECASE)
 
 
 def group_tables(rows: Sequence[Rows], options: ReadOptions) -> list[list[Block]]:
@@ -38,18 +36,6 @@ def group_tables(rows: Sequence[Rows], options: ReadOptions) -> list[list[Block]
 def size_of(table: Sequence[Block]) -> int:
     """How many values the blocks hold."""
     return sum(block.size for block in table)
-
-
-def with_provenance(table: Table, rows: Sequence[Rows]) -> Table:
-    """The table with what rows of provenance, as `write_table` leaves them, say of it."""
-    found = (_ITEM.fullmatch(" ".join(filter(None, row.cells))) for row in rows)
-    items = {item[1].lower(): item[2] for item in found if item}
-    roles = items.keys() & {"force", "displacement"} if "labkit_version" in items else ()
-    return replace(
-        table,
-        simulated=table.simulated or items.get("simulated", "").lower() == "true",
-        stated={**table.stated, **{role: items[role] for role in roles}},
-    )
 
 
 def assemble(
@@ -89,7 +75,7 @@ def assemble(
         lines=builder.lines,
         block_starts=tuple(accumulate(block.count for block in blocks[:-1])),
     )
-    return with_provenance(table, above)
+    return without_provenance_column(table)
 
 
 def _chosen_blocks(blocks: list[Block], number: int | None, source: Source) -> list[Block]:

@@ -12,13 +12,13 @@ from typing import Any
 from openpyxl import load_workbook
 
 from labkit.errors import InputError
-from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, size_of, with_provenance
+from labkit.tables.assembling import RIVAL_SHARE, assemble, group_tables, size_of
 from labkit.tables.cells import Spelling, read_number
 from labkit.tables.options import ReadOptions
 from labkit.tables.parts import named_part, refuse_larger
+from labkit.tables.provenance import PROVENANCE, with_provenance
 from labkit.tables.rows import Rows, Source, and_more
 from labkit.tables.table import Table
-from labkit.tables.writing import PROVENANCE_SHEET
 from labkit.text_files import read_bytes
 
 # A formula that gives "" has the type "str"; one that was never calculated has no such type.
@@ -36,12 +36,12 @@ class _Page:
 def read_workbook(path: Path, options: ReadOptions) -> Table:
     """The main table of the sheet asked for, or else of the sheet that has the most values."""
     pages = _read_pages(path, options.sheet)
-    about = pages.get(PROVENANCE_SHEET)
+    about = pages.get(PROVENANCE)
     if options.sheet:
         wanted = named_part(list(pages), options.sheet, "sheet", path)
         pages = {wanted: pages[wanted]}
     elif len(pages) > 1:
-        pages.pop(PROVENANCE_SHEET, None)
+        pages.pop(PROVENANCE, None)
     tables = {name: group_tables(page.rows, options) for name, page in pages.items()}
     source = Source(path)
     sizes = {name: size_of(found[0]) for name, found in tables.items() if found}
@@ -54,7 +54,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
             f"as empty{and_more(len(page.uncalculated))}. Open the workbook and save it again."
         )
     table = assemble(page.rows, tables.get(source.sheet, []), source, options)
-    return with_provenance(table, about.rows) if about else table
+    items = {row.cells[0]: row.cells[1] for row in about.rows if row.width > 1} if about else {}
+    return with_provenance(table, items) if items else table
 
 
 def _choose_sheet(sizes: dict[str, int], source: Source) -> str:
@@ -88,7 +89,7 @@ def _read_pages(path: Path, wanted: str | None) -> dict[str, _Page]:
             sheets: list[Any] = book.worksheets
             if wanted:
                 names = [sheet.title for sheet in sheets]
-                read = {named_part(names, wanted, "sheet", path), PROVENANCE_SHEET}
+                read = {named_part(names, wanted, "sheet", path), PROVENANCE}
             else:
                 read = {sheet.title for sheet in sheets if sheet.sheet_state == "visible"}
             return {

@@ -15,8 +15,8 @@ import numpy as np
 from labkit.errors import InputError
 from labkit.saving import saving
 from labkit.tables.cells import guard
+from labkit.tables.provenance import PROVENANCE, provenance_cells
 
-PROVENANCE_SHEET = "Provenance"
 _SHEET_ROWS = 1_048_575  # under the header
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -41,7 +41,7 @@ def write_table(
 ) -> None:
     """Write one table, given as rows or as columns, to a .csv or .xlsx file.
 
-    Provenance becomes lines that start with "#" above a CSV table, or a last sheet.
+    Provenance becomes a last column of a CSV table, or a last sheet.
     """
     sheet = Sheet("Table", headers, rows if columns is None else rows_of(columns))
     write_sheets(path, [sheet], provenance=provenance, overwrite=overwrite)
@@ -61,12 +61,12 @@ def write_sheets(
         raise InputError(
             "is not a kind of table that labkit writes", path=path, mend="End it in .csv or .xlsx"
         )
-    facts = [(key, _fact(value)) for key, value in (provenance or {}).items()]
     with saving(path, overwrite=overwrite) as draft:
         if suffix == ".csv":
-            _write_csv(draft, sheets[0], facts)
+            _write_csv(draft, sheets[0], provenance)
         else:
-            about = [Sheet(PROVENANCE_SHEET, ["Item", "Value"], facts)] if facts else []
+            facts = [(key, _fact(value)) for key, value in (provenance or {}).items()]
+            about = [Sheet(PROVENANCE, ["Item", "Value"], facts)] if facts else []
             _write_workbook(draft, [*sheets, *about], path)
 
 
@@ -108,16 +108,18 @@ def _filled(row: Sequence[object]) -> list[str | int | float | None]:
     return cells if cells.count(None) < len(cells) else ["NaN"] * len(cells)
 
 
-def _write_csv(draft: Path, sheet: Sheet, facts: list[tuple[str, str]]) -> None:
+def _write_csv(draft: Path, sheet: Sheet, provenance: Mapping[str, object] | None) -> None:
+    headers = _csv_cells(sheet.headers)
+    rows: Iterable[Sequence[object]] = map(_csv_cells, sheet.rows)
+    if provenance:
+        headers = [*headers, PROVENANCE]
+        cells = map(_plain, provenance_cells(provenance))
+        rows = ([*row, cell] for row, cell in zip(rows, cells, strict=False))
     # Excel takes a file without the byte-order mark for the local code page.
     with draft.open("w", encoding="utf-8-sig", newline="") as file:
-        for key, value in facts:
-            # Left unquoted, for readers that skip comments; so no part may start like a formula.
-            fact = " ".join(f"{key}: {value}".replace('"', "'").split())
-            file.write("# " + re.sub(r"([,;] ?)(?=[-=+@])", r"\1'", fact) + "\r\n")
         writer = csv.writer(file)
-        writer.writerow(_csv_cells(sheet.headers))
-        writer.writerows(map(_csv_cells, sheet.rows))
+        writer.writerow(headers)
+        writer.writerows(rows)
 
 
 def _csv_cells(row: Sequence[Any]) -> Sequence[object]:

@@ -1,4 +1,5 @@
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ def test_no_text_becomes_a_formula(tmp_path):
     for suffix in ("csv", "xlsx"):
         write_table(tmp_path / f"t.{suffix}", ["=id"], zip(TEXTS), provenance={"by": "x,=1+1"})
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
-        assert not [cell for row in csv.reader(file) for cell in row if cell[0] in "=+-@"]
+        assert not [cell for row in csv.reader(file) for cell in row if cell[:1] in tuple("=+-@")]
     cells = [row[0] for row in load_workbook(tmp_path / "t.xlsx").active.rows]
     assert [(cell.value, cell.data_type) for cell in cells[1:]] == [(text, "s") for text in TEXTS]
 
@@ -40,3 +41,26 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert path.read_text(encoding="utf-8") == "mine"
     write_table(path, ["a"], [[1]], overwrite=True)
     assert read_table(path).numbers("a").tolist() == [1]
+
+
+@pytest.mark.parametrize("count", [1, 3, 20_000])
+def test_a_csv_file_starts_with_its_header_and_every_line_is_a_row(tmp_path, count):
+    path, facts = tmp_path / "t.csv", {"simulated": True, "by": 'a, "b"; c', "n": [1, 2, 3]}
+    write_table(path, ["F [kN]", "u [mm]"], [(1.5, 2.5)] * count, provenance=facts)
+    lines = path.read_text(encoding="utf-8-sig").splitlines()
+    rows = list(csv.DictReader(lines))
+    assert [row["F [kN]"] for row in rows] == ["1.5"] * count
+    assert json.loads(rows[0]["Provenance"]) == facts
+    table = read_table(path)
+    assert (table.names, table.rows, table.simulated, table.warnings) == (
+        ["F", "u"],
+        count,
+        True,
+        (),
+    )
+    path.write_text("\n".join([lines[0], lines[-1]]))  # as after filtering in a spreadsheet
+    assert read_table(path).simulated
+
+
+def test_a_users_own_provenance_column_is_data(read):
+    assert read("Peak,Provenance\n1.5,Pavia\n2.5,Minho\n").names == ["Peak", "Provenance"]

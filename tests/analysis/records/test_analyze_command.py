@@ -120,7 +120,7 @@ def test_one_bad_file_does_not_stop_a_folder(cli, wall, jobs):
     assert (run["positive"]["peak_kN"], good["positive"]["peak_kN"]) == pytest.approx((30, 120))
     assert {path.name for path in out.iterdir()} == {"run.tcl", "wall.tcl", "all.csv"}
     lines = (out / "all.csv").read_text(encoding="utf-8-sig").splitlines()
-    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    rows = list(csv.DictReader(lines))
     assert [row["Data"] for row in rows] == ["not analyzed", "simulated", *["real"] * 3]
     assert rows[-1]["SHA-256"] == checksum(wall)
 
