@@ -6,6 +6,9 @@ Eight channels at 1 kHz are fed to the recorder's live view. A frame is all that
 new samples and pixels: thinning, encoding and decoding the answer, and painting eight strip charts
 and force against displacement. Every fourth frame also updates the readouts and tables, as in the
 window. The peer draws eight curves of a million points with pyqtgraph's own peak downsampling.
+
+Painting costs by the pixels inked, so runs of every length hold the same number of load cycles:
+twenty, as in a cyclic test, or so many that the charts are solid, which is the most there can be.
 """
 
 import argparse
@@ -13,6 +16,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,12 +41,14 @@ NAMES = tuple(f"channel_{number}" for number in range(8))
 RIG = Path("rig.toml").absolute()
 #: One sample of the first channel, far above the rest.
 SPIKE_SAMPLE, SPIKE = 30_017, 250.0
+CYCLES = {"20 cycles": 20, "solid charts": 600}
 
 
 class GrowingRun:
-    """Noisy cycles of two minutes, in kN and mm."""
+    """Noisy cycles of `period` seconds, in kN and mm."""
 
-    def __init__(self) -> None:
+    def __init__(self, period: float) -> None:
+        self._period = period
         channels = tuple(ChannelInfo(name=name, unit="kN", raw_unit="V") for name in NAMES)
         self.view = LiveView([Source(name="daq", channels=channels, rate=RATE)])
         self.samples = 0
@@ -51,7 +57,7 @@ class GrowingRun:
     def grow_to(self, samples: int) -> None:
         while self.samples < samples:
             index = np.arange(self.samples, min(samples, self.samples + 30_000))
-            now, phase = index / RATE, index * (2 * np.pi / 120 / RATE)
+            now, phase = index / RATE, index * (2 * np.pi / self._period / RATE)
             value = 100 * np.sin(phase) + self._noise[:, index % self._noise.shape[1]]
             value[0, index == SPIKE_SAMPLE] = SPIKE
             curve = np.array([1000 * value[0], 40 * np.sin(phase - 0.4)])
@@ -106,14 +112,14 @@ def report(name: str, behind: str, times: Floats, memory: str = "", spike: str =
 
 
 def measure_window(hours: float, frames: int, size: tuple[int, int]) -> None:
-    window, run = Window(Preferences(charts={str(RIG): list(NAMES)})), GrowingRun()
+    window = Window(Preferences(charts={str(RIG): list(NAMES)}))
     page = window.live
     prepare_units(["kN"])
     window.showNormal()
     window.resize(*size)
     window.show_page(page)
 
-    def frame(number: int) -> None:
+    def frame(run: GrowingRun, number: int) -> None:
         run.grow_to(run.samples + FRAME_SAMPLES)
         view = page.charts.view()
         plots = run.view.plots(view.channels, view.seconds, view.columns)
@@ -122,16 +128,16 @@ def measure_window(hours: float, frames: int, size: tuple[int, int]) -> None:
         if number % 4 == 0:
             page.show_status(status, is_live=True)
 
-    for seconds in sorted({60.0, min(1000.0, hours * 3600), hours * 3600}):
-        run.grow_to(int(seconds * RATE))
-        for span in ("Whole test", "Last minute"):
-            page.charts.span.setCurrentText(span)
-            times = frame_times(frame, frames)
+    for name, cycles in CYCLES.items():
+        for seconds in sorted({60.0, min(1000.0, hours * 3600), hours * 3600}):
+            run = GrowingRun(seconds / cycles)
+            run.grow_to(int(seconds * RATE))
+            times = frame_times(partial(frame, run), frames)
             drawn = page.charts.strips.strips[NAMES[0]].line, page.curve.measured
             is_drawn = all(np.isclose(line.points[1].max(), SPIKE) for line in drawn)
-            spike = ("drawn" if is_drawn else "LOST") if span == "Whole test" else ""
+            spike = "drawn" if is_drawn else "LOST"
             memory = f"{psutil.Process().memory_info().rss / 1e6:.0f}"
-            report(f"labkit, {span.lower()}", f"{seconds:.0f}", times, memory, spike)
+            report(f"labkit, {name}", f"{seconds:.0f}", times, memory, spike)
     window.close()
     window.finish()
 

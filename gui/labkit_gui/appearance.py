@@ -44,6 +44,8 @@ QMainWindow, QDialog { background: $page; }
 QFrame[role="card"] { background: $card; border: 1px solid $edge; border-radius: 6px; }
 QFrame[role="header"] { background: $card; border-bottom: 1px solid $edge; }
 QFrame[role="notice"] { background: $chosen; border-bottom: 1px solid $edge; }
+QFrame[role="notice"][level="fail"] { background: $card; border: 2px solid $warm; }
+QFrame[role="notice"][level="fail"] QLabel { color: $warm; font-size: 15px; font-weight: 600; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="caption"] { color: $muted; font-weight: 600; }
 QLabel[role="strong"] { font-weight: 600; }
@@ -84,6 +86,7 @@ QLineEdit:focus, QPlainTextEdit:focus { border-color: $accent; }
 QComboBox { min-height: 26px; }
 QComboBox QLineEdit { border: none; padding: 0; }
 QTreeView, QListView, QScrollArea { background: $card; border: none; outline: none; }
+QComboBox QListView { border: 1px solid $muted; }
 QTreeView::item { padding: 3px 4px; }
 QTreeView[role="dense"]::item { padding: 1px 2px; }
 QTreeView::item:selected { background: $chosen; color: $text; }

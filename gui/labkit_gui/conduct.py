@@ -14,8 +14,9 @@ from labkit.runs import Recovery, find_interrupted_runs, recover_run
 from labkit_gui.pages.prepare import PreparePage
 from labkit_gui.state.checklist import DEVICES
 from labkit_gui.state.link import RUN_STAGES
+from labkit_gui.state.opening import recorders, run_name
 from labkit_gui.state.project import Entry, Project, campaign_of, open_project, with_state
-from labkit_gui.state.session import Notice, Session, recorders, run_name
+from labkit_gui.state.session import Notice, Session
 from labkit_gui.widgets.questions import Answers, Question
 
 
@@ -24,6 +25,8 @@ class Conduct(QObject):
     saved = Signal(Path)
     #: A run has ended in a way that nobody asked for.
     alarmed = Signal(str)
+    #: The user wants to go on with a test that was interrupted.
+    continuing = Signal()
 
     def __init__(self, window: QWidget, session: Session, prepare: PreparePage) -> None:
         super().__init__(window)
@@ -36,13 +39,15 @@ class Conduct(QObject):
 
     def start(self) -> None:
         """Whatever fails on the checklist is put to the user, who may know better."""
-        if not self._session.can_start:
+        if self._session.link.is_recording:
             return
         try:
+            if not self._session.can_start:
+                raise self._session.hindrance()
             output = self._prepare.specimen.output()
             details = self._prepare.specimen.form.details()
         except InputError as error:
-            self._session.report(error)
+            self._session.refuse(error)
             return
         failed = [check for check in self._prepare.checklist() if check.status == "fail"]
         begin = partial(self._begin, output, details, any(c.name == DEVICES for c in failed))
@@ -57,8 +62,7 @@ class Conduct(QObject):
         if link.is_recording and link.status:
             self._ask_during_run(
                 f"Stop recording {run_name(link.status)}?",
-                "A run cannot be taken up again once it is stopped. "
-                "This does not stop the actuator.",
+                "Its file is then closed for good. This does not stop the actuator.",
                 {"Stop recording": self._stop},
                 "Keep recording",
             )
@@ -121,12 +125,22 @@ class Conduct(QObject):
             text = " ".join(
                 (f"{path.stem} is whole again, up to the interruption.", *recovery.notes)
             )
-            session.noticed.emit(Notice(text, "unknown" if recovery.notes else "pass"))
+            entry = session.project.entry(path.stem) if session.project else None
+            action = None
+            if entry and entry.path == path and not session.link.is_recording:
+                action = "Continue the test…", partial(self._continue, entry)
+            session.noticed.emit(
+                Notice(text, "unknown" if recovery.notes or action else "pass", action)
+            )
             if not session.link.is_recording:
                 session.reload(connect=False)
                 self.saved.emit(path)
 
         session.files.run(partial(recover_run, path), recovered)
+
+    def _continue(self, entry: Entry) -> None:
+        self.continuing.emit()
+        self._prepare.specimen.ask_to_continue(entry)
 
     def _ask_during_run(self, question: str, detail: str, answers: Answers, harmless: str) -> None:
         asked = Question(self._window, question, detail, answers, harmless)
@@ -169,6 +183,7 @@ class Conduct(QObject):
                 self._offer_recovery([output])
 
         self._prepare.specimen.forget_typed()
+        session.continued.clear()
         session.link.commands.run(partial(with_state, Entry(output.stem, output)), found)
 
 

@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
-from labkit_gui.state.session import Session, run_name
+from labkit_gui.state.opening import run_name
+from labkit_gui.state.session import Session
 from labkit_gui.state.shown_units import clock_text
 from labkit_gui.widgets.basics import ShortLabel, button, label, restyle, row
 from labkit_gui.widgets.icons import Sign, SignLabel

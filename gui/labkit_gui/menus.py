@@ -1,6 +1,7 @@
 """The menu bar, which also holds the keyboard shortcuts."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -10,7 +11,6 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from labkit.units import UnitSystem
-from labkit_gui.state.project import open_project
 from labkit_gui.widgets.questions import Question, choose_files
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Menus:
         file.addSeparator()
         _add(file, "&Close the window", window.close, "Ctrl+Q")
         test = bar.addMenu("&Test")
-        self._start = _add(test, "&Record", window.conduct.start, "F5")
+        self._start = _add(test, "&Record", window.record, "F5")
         self._stop = _add(test, "&Stop…", window.conduct.stop, "F6")
         self._zero = _add(test, "&Zero all channels", window.prepare.zero, "F7")
         _add(test, "&Acknowledge alarms", window.alarms.acknowledge, "F9")
@@ -63,7 +63,8 @@ class Menus:
         self._report.setEnabled(has_campaign and not link.is_recording)
         self._simulate.setEnabled(session.project is not None and not link.is_recording)
         self._simulate.setChecked(bool(session.project and session.project.simulate))
-        self._start.setEnabled(session.can_start and not self._window.review.isVisible())
+        # Also where no run can start, so that the key is never pressed in vain unnoticed.
+        self._start.setEnabled(session.project is not None and not link.is_recording)
         self._stop.setEnabled(link.is_recording)
         is_previewing = bool(link.monitor and link.status and link.status.stage == "preview")
         self._zero.setEnabled(is_previewing and not link.is_recording)
@@ -103,7 +104,7 @@ class Menus:
     def _switch_simulators(self) -> None:
         session = self._window.session
         if project := session.project:
-            session.open(partial(open_project, project.path, not project.simulate))
+            session.open(replace(project, simulate=not project.simulate).reopened)
 
     def _toggle_full_screen(self) -> None:
         self._window.setWindowState(self._window.windowState() ^ Qt.WindowState.WindowFullScreen)

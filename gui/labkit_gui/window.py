@@ -8,6 +8,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QWidget
 
+from labkit.errors import InputError
 from labkit_gui.appearance import Appearance
 from labkit_gui.conduct import Conduct
 from labkit_gui.header import Header
@@ -27,6 +28,8 @@ from labkit_gui.widgets.icons import icon
 from labkit_gui.widgets.notices import Notices
 from labkit_gui.widgets.questions import Answers, Question
 
+_NOT_STARTED = "NOT RECORDING: the run has not started. Hold the actuator."
+
 
 class Window(QMainWindow):
     STEPS = ("Home", "Set up", "Prepare", "Test", "Review")
@@ -44,7 +47,7 @@ class Window(QMainWindow):
         self.header = Header(session, self.STEPS, self.go_to, self._start_or_stop)
         self.banner = label("SIMULATED: these values come from no real specimen", "simulated")
         self.banner.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.alarms = AlarmBar(session.link)
+        self.alarms = AlarmBar(session.link, appearance)
         self.notices = Notices()
         self._pages = QStackedWidget()
         for page in (self.home, self.setup, self.prepare, self.live, self.review):
@@ -82,6 +85,13 @@ class Window(QMainWindow):
                 self.session.reload()
         self._refresh()
 
+    def record(self) -> None:
+        """Only from a page that shows which specimen it would be."""
+        if self.page in (self.home, self.review):
+            self.session.refuse(InputError("No specimen is shown", mend="Go to Prepare first"))
+        else:
+            self.conduct.start()
+
     def finish(self) -> None:
         """After closing: wait for what is still being saved."""
         self.session.finish()
@@ -114,9 +124,11 @@ class Window(QMainWindow):
         session.opened.connect(self._opened)
         session.noticed.connect(self.notices.post)
         session.withdrawn.connect(self.notices.dismiss)
+        session.refused.connect(partial(self.alarms.raise_alarm, _NOT_STARTED))
         self.conduct.alarmed.connect(self.alarms.raise_alarm)
         self.conduct.saved.connect(self.review.load)
         self.prepare.specimen.review_asked.connect(self.review.load)
+        self.conduct.continuing.connect(lambda: self.show_page(self.prepare))
         self.review.loaded.connect(self._show_review)
         self.review.next_asked.connect(self._go_to_next)
         QApplication.styleHints().colorSchemeChanged.connect(self._dress)
@@ -173,6 +185,7 @@ class Window(QMainWindow):
         if has_begun:
             self.notices.clear()
             self._pages.setCurrentWidget(self.live)
+            self.alarms.raise_alarm("")
         is_open = project is not None
         allowed = is_idle, is_idle and is_open, is_open, bool(link.status), bool(review)
         for at, step in enumerate(self.header.steps):

@@ -11,7 +11,9 @@ from PySide6.QtGui import QAction, QColor, QImage
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QLineEdit, QPushButton
 
 from labkit.acquisition.monitor import find_recorders
+from labkit.errors import InputError
 from labkit.examples import write_example
+from labkit_gui.state import session
 from labkit_gui.state.preferences import load_preferences
 from labkit_gui.widgets import siren
 from labkit_gui.window import Window
@@ -132,6 +134,7 @@ def technician(qtbot, monkeypatch):
     person = Technician(qtbot)
     monkeypatch.setattr(siren, "_play", lambda: person.tones.append(time.monotonic()))
     gc.disable()
+    gc.freeze()  # what is older than the test need not be searched afterwards
     yield person
     for window in person.windows:
         window.session.link.release()
@@ -145,7 +148,18 @@ def technician(qtbot, monkeypatch):
     person.windows.clear()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
+    gc.unfreeze()
     gc.enable()
+
+
+@pytest.fixture
+def no_preview(monkeypatch):
+    """For tests that read no device, as each recorder takes a second or two to start."""
+
+    def refuse(*_, **__):
+        raise InputError("No recorder in this test")
+
+    monkeypatch.setattr(session, "launch_recorder", refuse)
 
 
 @pytest.fixture

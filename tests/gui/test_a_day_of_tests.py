@@ -12,13 +12,14 @@ from labkit.acquisition.recording import record
 from labkit.campaign import load_campaign
 from labkit.runs import read_run
 from labkit.tables import read_table
+from labkit_gui.state.project import next_name
 
 
 def statuses(window):
     return {check.name: check.status for check in window.prepare.checks.checks}
 
 
-def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_path):
+def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_path, request):
     plan, practice = load_campaign(campaign), tmp_path / "runs" / "simulated"
     earlier = practice / "CR-7.h5"
     record(plan.rig_path, earlier, campaign=plan, specimen="CR-7", simulate=True, fast=True)
@@ -47,6 +48,10 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
 
     technician.wait(lambda: "The load has fallen" in window.alarms.text.text() and technician.tones)
     assert window.alarms.is_ringing
+    technician.menu("US units")
+    technician.wait(lambda: " kip" in window.alarms.text.text())
+    technician.wait(lambda: " in is taken as zero" in str(window.live.log.rows))
+    technician.menu("SI units")
     theme, live = window.appearance.theme, window.live
     assert technician.painted(live.curve, theme.accent).any(axis=0).mean() > 0.3
     assert technician.painted(live.curve, theme.warm).any(axis=0).mean() > 0.3
@@ -64,6 +69,8 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     technician.stop()
 
     review = window.review
+    technician.key(Qt.Key.Key_F5)
+    assert "NOT RECORDING" in window.alarms.text.text()
     peak = np.nanmax(read_run(practice / "CR-1.h5").channel("load").value)
     assert held_peak == pytest.approx(peak, abs=0.006)
     assert float(review.ratio.text) == pytest.approx(peak / 32.58, abs=0.011)
@@ -85,6 +92,7 @@ def test_a_specimen_goes_from_the_queue_to_its_review(technician, campaign, tmp_
     technician.pick_file(tmp_path / "backbone.csv")
     technician.menu("Write the campaign's report")
     review.observations.mode.setEditText("web shear")
+    request.getfixturevalue("no_preview")
     technician.press("Next specimen")
     technician.wait(lambda: window.session.plan.name == plan.specimens[1].id)
 
@@ -124,19 +132,37 @@ def test_a_bare_rig_records_with_no_disk_or_network_on_the_windows_thread(techni
         window.prepare.specimen.name.setText("../elsewhere")
         technician.press("Record  (F5)")
         assert "cannot name a run" in window.notices.texts[-1]
+        assert window.alarms.is_ringing
         window.prepare.specimen.name.setText("prism 4")
         technician.record()
+        assert not window.alarms.is_ringing
         technician.stop()
-        technician.press("Next run")
+        technician.press("Prepare")
+        technician.settle()
+        technician.key(Qt.Key.Key_F5)
+        assert window.alarms.is_ringing
+        technician.key(Qt.Key.Key_F9)
         technician.wait(lambda: window.prepare.queue.rows.rows[0].cells == ("prism 4", "", "done"))
+        assert window.prepare.specimen.name.text() == "prism 5"
         window.prepare.specimen.name.setText("prism 4")
         technician.press("Record  (F5)")
         technician.wait(lambda: "never overwritten" in " ".join(window.notices.texts))
         assert window.session.can_start
+        assert window.alarms.is_ringing
     finally:
         watching.clear()
     assert touched == []
-    assert read_run(rig.parent / "runs/simulated/prism 4.h5").channel("load").samples > 20
+    run = read_run(rig.parent / "runs/simulated/prism 4.h5")
+    assert run.specimen == "prism 4"
+    assert run.channel("load").samples > 20
+
+
+@pytest.mark.parametrize(
+    ("names", "following"),
+    [([], "test-001"), (["W9", "trial"], "W10"), (["A-01", "a-02"], "a-03"), (["a&1"], "test-001")],
+)
+def test_a_bare_rigs_runs_are_numbered_on(names, following):
+    assert next_name(names) == following
 
 
 def test_a_failing_checklist_is_put_to_the_user(technician, rig):
@@ -179,6 +205,9 @@ def test_a_simulated_run_in_a_specimens_place_is_pointed_out_and_set_aside(techn
     assert queue.rows[0].cells == ("CR-1", "CSA regular", "simulated")
     assert not window.banner.isVisible()
     queue.choose("CR-1")
+    technician.settle()
+    technician.key(Qt.Key.Key_F5)
+    assert "CR-1 has a run already" in window.notices.texts[-1]
     technician.press("Review", window.prepare)
     technician.wait(lambda: window.page is window.review)
     assert window.banner.isVisible()

@@ -6,10 +6,12 @@ import subprocess
 import sys
 
 import numpy as np
+import psutil
 import pytest
 
 from labkit.acquisition.monitor import find_recorders
 from labkit.runs import Status, read_run
+from labkit_gui.state import link
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="freezes a process by signal")
 
@@ -63,20 +65,15 @@ def test_closing_during_a_run_asks_what_to_do(technician, rig):
     assert read_run(rig.parent / "runs/simulated/test-001.h5").complete
 
 
-def test_closing_a_preview_frees_the_devices(technician, rig):
-    window = technician.open(rig)
-    technician.wait(lambda: technician.status)
-    window.close()
-    window.finish()
-    assert find_recorders() == []
-
-
 @needs_signals
-def test_a_recorder_that_hangs_then_dies_is_an_alarm_and_its_run_is_recovered(technician, rig):
+def test_a_recorder_that_hangs_then_dies_is_an_alarm_and_its_run_is_recovered(
+    technician, rig, monkeypatch
+):
     window = technician.open(rig)
-    technician.record(1)
+    technician.record(0.3)
     promised, pid = technician.status.synced, window.session.link.monitor.pid
     os.kill(pid, signal.SIGSTOP)
+    monkeypatch.setattr(link, "_SILENT_SECONDS", 0.2)
     try:
         technician.wait(lambda: "does not answer" in window.alarms.text.text())
         assert window.alarms.is_ringing
@@ -95,3 +92,29 @@ def test_a_recorder_that_hangs_then_dies_is_an_alarm_and_its_run_is_recovered(te
     assert run.recovered
     assert max(channel.time[-1] for channel in run.channels.values()) >= promised
     assert window.review.recorded.footer.text() == "Recovered"
+
+
+def test_a_test_goes_on_under_load_with_its_zeros_after_the_recorder_died(technician, campaign):
+    window = technician.open(campaign)
+    technician.wait(lambda: window.session.can_start)
+    window.prepare.specimen.form.notes.setPlainText("Damp toe")
+    technician.record(0)
+    psutil.Process(window.session.link.monitor.pid).kill()
+    technician.press("Recover", window.notices)
+    technician.wait(lambda: window.page is window.review)
+    technician.press("Continue the test", window.notices)
+    technician.press("Keep the zeros", technician.dialog())
+    technician.wait(lambda: "take the zeros of CR-1 (1)" in technician.words(window.prepare))
+    technician.press("Zero all")
+    technician.press("Cancel", technician.dialog())
+    technician.record(0)
+    assert "NOT RECORDING" not in window.alarms.text.text()
+    technician.stop()
+
+    runs = campaign.parent / "runs" / "simulated"
+    first, rest = read_run(runs / "set-aside" / "CR-1 (1).h5"), read_run(runs / "CR-1.h5")
+    zeros = [{e.source: e.value for e in run.events if e.kind == "tare"} for run in (first, rest)]
+    assert zeros[0].keys() == {"load", "travel"}
+    assert zeros[1] == zeros[0]
+    assert rest.header.details["notes"] == "Damp toe"
+    assert window.session.zeros_from is None

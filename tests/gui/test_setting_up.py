@@ -4,29 +4,20 @@ import datetime
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PySide6.QtWidgets import QComboBox
 
 from labkit.acquisition.clock import RealClock
-from labkit.errors import InputError
+from labkit.acquisition.live import Plots
+from labkit.acquisition.monitor import find_recorders
 from labkit.examples import write_example
 from labkit.rig import load_rig
 from labkit.rig.editing import RigDraft
 from labkit_drivers import PortInfo
 from labkit_gui.setup import device_dialog
 from labkit_gui.setup.references import rename_channel, rename_device
-from labkit_gui.state import session
 from labkit_simulators import Bench
-
-
-@pytest.fixture
-def no_preview(monkeypatch):
-    """For tests of the forms alone, where each change would start another recorder."""
-
-    def refuse(*_, **__):
-        raise InputError("No recorder in this test")
-
-    monkeypatch.setattr(session, "launch_recorder", refuse)
 
 
 def open_setup(technician, path, **options):
@@ -71,16 +62,23 @@ def test_a_new_rig_is_built_in_forms(technician, tmp_path, monkeypatch, no_previ
     technician.wait(lambda: dialog.form.fields["address"].count())
     dialog.form.fields["address"].setCurrentIndex(0)
     fill(dialog, rate="100")
-    assert save(technician, dialog).startswith("rate: 100 has no unit")
+    assert save(technician, dialog).startswith("Rate: 100 has no unit")
     fill(dialog, rate="100 Hz")
     assert save(technician, dialog) == ""
     assert not path.exists()
+    assert window.session.preferences.recent == []
+    technician.menu("Use simulators")
+    technician.wait(window.banner.isVisible)
+    assert window.notices.texts == []
 
     technician.press("Add channel")
     dialog = technician.dialog()
     fill(dialog, name="load", input="2", unit="kN", role="part of the force")
     assert "The sensor reads" in save(technician, dialog)
-    fill(dialog, reads="2 mV/V", at="50 kN", due="soon")
+    assert "in mV/V" in dialog.form.fields["reads"].placeholderText()
+    fill(dialog, reads="10 V", at="50 kN")
+    assert save(technician, dialog).startswith("This input reads in mV/V")
+    fill(dialog, reads="2 mV/V", due="soon")
     assert "is not a date" in save(technician, dialog)
     fill(dialog, due="2031-05-01")
     assert save(technician, dialog) == ""
@@ -96,6 +94,7 @@ def test_a_new_rig_is_built_in_forms(technician, tmp_path, monkeypatch, no_previ
     assert rig.channels["load"].calibration.due == datetime.date(2031, 5, 1)
     assert str(rig.alarms[0].above) == "45 kN"
     assert [row.cells[0] for row in window.setup.channels.rows] == ["load"]
+    assert [each.path for each in window.session.preferences.recent] == [path]
 
 
 def test_edits_keep_comments_and_can_be_undone(technician, rig, no_preview):
@@ -157,6 +156,8 @@ def test_a_certificate_is_typed_into_the_calibration(technician, rig, no_preview
         technician.press("Add the point", dialog)
     assert "is off by" in technician.words(dialog)
     technician.press("Remove the point", dialog)
+    # 40 kN for each mV/V, where the rig has 25.
+    assert "1.600 times what they are now. Check" in technician.words(dialog)
     assert save(technician, dialog) == ""
     assert load_rig(rig).channels["load"].calibration.polynomial == pytest.approx((-4, 40))
     assert "# as on the certificate" in rig.read_text()
@@ -196,14 +197,28 @@ def test_a_new_name_is_carried_everywhere_and_nothing_else_changes(tmp_path):
     assert draft.check().alarms[1].channel == "ram travel"
 
 
-def test_a_simulators_readings_are_not_saved_as_a_calibration(technician, rig):
+def test_readings_that_are_simulated_unmoved_or_stale_make_no_calibration(technician, rig):
+    rig.write_text(rig.read_text().replace('force = "load"', ""))
     original, page = rig.read_text(), open_setup(technician, rig)
-    technician.wait(lambda: technician.window.session.can_start)
+    window = technician.window
+    technician.wait(lambda: window.session.can_start)
+    assert "No channel gives the force." in str(window.prepare.checklist())
     dialog = edit(technician, page.channels, "load", "Calibrate")
     technician.press("Add the point", dialog)
     technician.wait(lambda: dialog.points.rows)
     dialog.reference.setText("50")
+    dialog.add_button.click()
+    for at, raw in enumerate([0.0, 1.0, -1.0]):  # wavering about the first point
+        status = technician.status
+        load = status.channels["load"].model_copy(update={"raw": raw})
+        moment = {"elapsed": 0.6 * at, "channels": {"load": load}}
+        window.session.link.seen.emit(status.model_copy(update=moment), Plots({}, np.empty((2, 0))))
+    assert "The reading is that of point 1" in dialog.problem.text()
     dialog.reading.setText("2")
     technician.press("Add the point", dialog)
     assert "came from a simulator" in save(technician, dialog)
     assert rig.read_text() == original
+    window.close()
+    window.finish()
+    assert find_recorders() == []  # closing a preview frees the devices
+    assert dialog.live.text() == "No live reading"

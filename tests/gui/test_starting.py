@@ -35,7 +35,7 @@ def test_no_screen_is_a_sentence(cli, monkeypatch):
     assert "There is no screen" in cli("gui", status=1).output
 
 
-def test_the_example_the_layout_and_the_theme_are_there_the_next_day(technician):
+def test_the_example_the_layout_and_the_theme_are_there_the_next_day(technician, no_preview):
     window = technician.open()
     technician.press("In-plane cyclic wall")
     technician.wait(lambda: window.page is window.prepare)

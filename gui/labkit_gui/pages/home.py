@@ -48,12 +48,12 @@ class HomePage(QWidget):
         )
         sheet.setMaximumWidth(980)
         self.setLayout(column(None, row(None, (sheet, 20), None), None, None, margin=16))
-        session.opened.connect(self._list_recent)
+        session.changed.connect(self._list_recent)
         self._list_recent()
 
-    def choose_file(self, *, simulate: bool = False) -> None:
+    def choose_file(self) -> None:
         def chosen(paths: Sequence[Path]) -> None:
-            self._session.open(partial(open_project, paths[0], simulate))
+            self._session.open(partial(open_project, paths[0], False))
 
         choose_files(self, "Open a campaign or a rig", _KINDS, self._folder(), chosen)
 

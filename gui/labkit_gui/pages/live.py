@@ -67,7 +67,7 @@ class LivePage(QWidget):
         self.shape.show_status(status, rig)
         self.devices.show_rows(device_rows(status) if is_live else [])
         self.channels.show_rows(channel_rows(status, rig, self._appearance) if is_live else [])
-        self.log.show_events(status.events)
+        self.log.show_events(status.events, self._appearance.units)
         self._show_step(status)
 
     def showEvent(self, event: QShowEvent) -> None:

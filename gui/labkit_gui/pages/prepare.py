@@ -16,6 +16,7 @@ from labkit_gui.state.session import Session
 from labkit_gui.widgets.basics import GAP, button, card, column, label, row, scrolling, splitter
 from labkit_gui.widgets.check_list import CheckList
 from labkit_gui.widgets.live_tables import channel_rows
+from labkit_gui.widgets.questions import Question
 from labkit_gui.widgets.rows import Rows
 from labkit_protocols import Check
 
@@ -56,7 +57,18 @@ class PreparePage(QWidget):
 
     def zero(self, channel: str | None = None) -> None:
         """One channel, or all."""
-        self._session.link.send(lambda monitor: monitor.tare([channel] if channel else None))
+        session = self._session
+
+        def tare() -> None:
+            if session.entry:
+                session.continued.pop(session.entry.path, None)
+            session.link.send(lambda monitor: monitor.tare([channel] if channel else None))
+
+        if session.zeros_from:
+            detail = f"This gives up the zeros of {session.zeros_from.stem}. Unload the wall first."
+            Question(self, "Zero afresh?", detail, {"Zero afresh": tare})
+        else:
+            tare()
 
     def checklist(self) -> list[Check]:
         session, link = self._session, self._session.link
@@ -68,7 +80,8 @@ class PreparePage(QWidget):
             return [Check("Recorder", "unknown", "Connecting to the devices…")]
         if link.monitor is None or link.status is None:
             return [Check("Recorder", "fail", link.problem or "Not connected to the devices.")]
-        checks = checklist(session.project.rig, link.status, session.plan, self._appearance.units)
+        rig, units = session.project.rig, self._appearance.units
+        checks = checklist(rig, link.status, session.plan, units, session.zeros_from)
         return [*self.specimen.form.doubts(), *checks]
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -69,7 +69,6 @@ class ReviewPage(QWidget):
         self._next.setText("Next specimen" if project and project.campaign else "Next run")
         self._next.setVisible(project is not None)
         self.observations.show_run(run)
-        self.log.show_events(run.events)
         self.exports.offer(review)
         self.plots.show_review(review)
         self._refresh()
@@ -83,6 +82,7 @@ class ReviewPage(QWidget):
             each.setVisible(analysis is not None)
         self.ratio.setVisible(bool(analysis and run.prediction))
         self.results.show_rows([])
+        self.log.show_events(run.events, self._appearance.units)
         if analysis:
             self._show_analysis(analysis)
         self.recorded.show_value(clock_text(self.review.seconds), "", _soundness(run))

@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QLineEdit
 
 from labkit.errors import InputError
+from labkit.runs import read_run
 from labkit_gui.appearance import Appearance
 from labkit_gui.state.project import Entry, set_aside
 from labkit_gui.state.session import Notice, Session
@@ -40,9 +41,9 @@ class SpecimenCard(QFrame):
         self._review = button("Review", lambda: self.review_asked.emit(self._shown), "primary")
         self._recover = button("Recover", lambda: self.recovery_asked.emit(self._shown), "primary")
         self._again = button("Test again…", self._ask_again)
-        self._afterwards = holding(
-            column(self._past, row(self._review, self._recover, self._again, None), None)
-        )
+        self._continue = button("Continue the test…", self._continue_chosen)
+        choices = row(self._review, self._recover, self._continue, self._again, None)
+        self._afterwards = holding(column(self._past, choices, None))
         self.setProperty("role", "card")
         heading = row(self.title, (self._series, 1), gap=12)
         parts = heading, self.summary, self._naming, (self.form, 1), (self._afterwards, 1)
@@ -64,6 +65,35 @@ class SpecimenCard(QFrame):
         """The details have gone into a run, and a bare rig's next run may take the same line."""
         self._typed.pop(self._shown, None)
         self._shown = None
+
+    def ask_to_continue(self, entry: Entry) -> None:
+        """Record the rest of a test with the first part's zeros, as the wall is under load."""
+        session = self._session
+
+        def keep_details() -> tuple[dict[str, str], Path]:
+            details = dict(read_run(entry.path).header.details)
+            return details, set_aside(entry.path) if entry.series else entry.path
+
+        def ready(kept: tuple[dict[str, str], Path]) -> None:
+            project = session.project
+            following = entry if entry.series else project and project.next_entry()
+            if following:
+                self._typed[following.path], session.continued[following.path] = kept
+                self._shown = None
+                session.choose(following.name)
+
+        detail = "The rest goes into a new run with the same zeros, so the wall may stay loaded."
+        if entry.series:
+            detail += (
+                ' The first part moves to the folder "set-aside". Reports use only the new run, '
+                "so do not continue a wall that is past its peak."
+            )
+        answers = {"Keep the zeros": lambda: session.files.run(keep_details, ready)}
+        Question(self, f"Continue {entry.name}?", detail, answers)
+
+    def _continue_chosen(self) -> None:
+        if entry := self._session.entry:
+            self.ask_to_continue(entry)
 
     def _refresh(self) -> None:
         session, entry = self._session, self._session.entry
@@ -88,13 +118,15 @@ class SpecimenCard(QFrame):
             past = "Its place holds a SIMULATED run. Set that aside to test the real wall."
         self._past.setText(past)
         self._review.setVisible(entry.state == "done")
+        self._continue.setVisible(entry.state == "done" and entry.simulated == bool(is_practice))
         self._recover.setVisible(entry.state == "interrupted")
         self._again.setVisible(entry.state != "interrupted" and bool(entry.series))
         if entry.path != self._shown:
             self._typed[self._shown] = self.form.typed()
             operator = self.form.operator.text() or self._session.preferences.operator
             self.form.fill({**self._typed.get(entry.path, {}), "operator": operator})
-            self.name.setText(entry.name)
+            earlier = self._session.zeros_from
+            self.name.setText(f"{earlier.stem} continued" if earlier else entry.name)
             self._shown = entry.path
 
     def _summary(self) -> str:
@@ -105,7 +137,7 @@ class SpecimenCard(QFrame):
         lines = [f"Predicted: {load}, {plan.prediction.mode}."]
         if history := plan.history:
             reach = self._appearance.length.text(history.amplitude)
-            lines.append(f"{history.name}: to {reach} in {clock_text(history.duration)}.")
+            lines.append(f"{history.name}: to {reach}, lasting {clock_text(history.duration)}.")
         return "\n".join(lines)
 
     def _ask_again(self) -> None:

@@ -119,6 +119,7 @@ class CurvePlot(Canvas):
         for name, points, style in self._overlays:
             line = self.overlays[name] = add_line(self.plot, antialias=True, pen=style)
             line.setData(*self._scaled(points), connect="finite")
+            line.setZValue(1 / len(self.overlays))  # the first lies on top
             self._name(line, name)
         return [self._scaled(points) for _, points, _ in self._overlays]
 

@@ -10,7 +10,7 @@ from labkit.errors import InputError
 from labkit.rig import Channel
 from labkit.rig.calibration_fit import CalibrationFit, fit_calibration
 from labkit.rig.editing import RigDraft
-from labkit.units import format_number, is_convertible
+from labkit.units import conversion_factor, format_number, is_convertible
 from labkit_gui.setup.dialog import RigDialog
 from labkit_gui.setup.editor import Change, RigEditor
 from labkit_gui.setup.form import Form
@@ -21,6 +21,7 @@ from labkit_gui.widgets.rows import Row, Rows
 from labkit_protocols import Check
 
 _CAPTURE_SECONDS = 1.0
+_SUSPECT_CHANGE = 0.05
 #: The degree of each curve; None joins the points by straight lines.
 _CURVES = {"Straight line": 1, "Parabola": 2, "Cubic": 3, "Through every point": None}
 
@@ -65,6 +66,7 @@ class CalibrationDialog(RigDialog):
         self.curve.currentTextChanged.connect(self._refresh)
         self.unit.editingFinished.connect(self._refresh)
         editor.session.link.seen.connect(self._see)
+        editor.session.link.ticked.connect(self._notice_silence)
         self._refresh()
 
     def change(self) -> tuple[str, Change]:
@@ -127,7 +129,26 @@ class CalibrationDialog(RigDialog):
             self.show_problem(InputError("The sensor gave no valid reading", mend="Check it"))
         elif status.elapsed >= self._capture_ends:
             self._capturing = None
-            self._keep(float(np.mean(readings)), reference, simulated=status.simulated)
+            self._keep_captured(readings, reference, simulated=status.simulated)
+
+    def _notice_silence(self) -> None:
+        link = self.editor.session.link
+        if link.monitor is None or link.is_silent:
+            self.live.setText("No live reading")
+            if self._capturing:
+                self._capturing = None
+                self._refresh()
+
+    def _keep_captured(self, readings: list[float], reference: float, *, simulated: bool) -> None:
+        """Two points that differ only by noise would fit a perfect line of any slope."""
+        mean, noise = float(np.mean(readings)), float(np.ptp(readings))
+        for number, (reading, true, _) in enumerate(self._points, 1):
+            if true != reference and abs(mean - reading) <= noise:
+                self._refresh()
+                problem = f"The reading is that of point {number}, to within its wavering"
+                self.show_problem(InputError(problem, mend="Apply the value and hold it steady"))
+                return
+        self._keep(mean, reference, simulated=simulated)
 
     def _keep(self, reading: float, reference: float, *, simulated: bool) -> None:
         self._points.append((reading, reference, simulated))
@@ -150,7 +171,7 @@ class CalibrationDialog(RigDialog):
         if len(self._points) > 1:
             try:
                 fit = self._fit()
-                checks = _judged(fit)
+                checks = [*_judged(fit), *_compared(fit, self._channel)]
             except InputError as error:
                 checks = [Check("No fit", "fail", str(error))]
         self.verdict.show_checks(checks)
@@ -183,6 +204,19 @@ def _judged(fit: CalibrationFit) -> list[Check]:
         text += f" and hysteresis {100 * fit.hysteresis:.3f} %"
     doubts = [Check("Note", "unknown", warning) for warning in fit.warnings]
     return [Check("Fit", "unknown" if doubts else "pass", f"{text} of full scale."), *doubts]
+
+
+def _compared(fit: CalibrationFit, channel: Channel) -> list[Check]:
+    """A sensor seldom drifts by much, so a great change is more likely a slip."""
+    ends = np.array([fit.raw.min(), fit.raw.max()])
+    before, now = (np.diff(each.apply(ends))[0] for each in (channel.calibration, fit.calibration))
+    if not before or not is_convertible(channel.unit, fit.unit):
+        return []
+    ratio = now / (before * conversion_factor(channel.unit, fit.unit))
+    text = f"Values will be {format_number(ratio)} times what they are now."
+    if abs(ratio - 1) > _SUSPECT_CHANGE:
+        return [Check("Change", "unknown", f"{text} Check the points and their unit.")]
+    return [Check("Change", "pass", text)]
 
 
 def _number(field: QLineEdit) -> float:

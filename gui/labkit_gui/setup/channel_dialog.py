@@ -1,5 +1,6 @@
 """Adding or editing a channel."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, ClassVar
 
@@ -7,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from labkit.errors import InputError
 from labkit.rig.editing import RigDraft
-from labkit.units import read_quantity
+from labkit.units import is_convertible, read_quantity
 from labkit_gui.setup.device_dialog import device_settings
 from labkit_gui.setup.dialog import RigDialog
 from labkit_gui.setup.editor import Change, RigEditor
@@ -38,6 +39,7 @@ class ChannelDialog(RigDialog):
         self._written = written
         calibration = written.get("calibration")
         self._calibration: dict[str, Any] = calibration if isinstance(calibration, dict) else {}
+        self._raw_units: Mapping[str, str] = {}
         self._point = _rated_point(self._calibration)
         self.name = named("Name", QLineEdit(name, placeholderText="such as load_top"))
         self.form = Form()
@@ -47,6 +49,7 @@ class ChannelDialog(RigDialog):
             self._keys(), shown | ({"device": _DERIVED} if "expression" in written else {})
         )
         self.form.edited.connect(lambda key: self._show_device() if key == "device" else None)
+        self.form.fields["input"].currentTextChanged.connect(self._show_input)
         self.lay_out(row(label("Name"), self.name), self.form)
         self._show_device()
 
@@ -71,15 +74,13 @@ class ChannelDialog(RigDialog):
         return f"channels.{name}", edit
 
     def _keys(self) -> list[Key]:
-        has_curve = bool(self._calibration.keys() & {"points", "polynomial"}) and not self._point
-        hints = ("a fitted curve is kept", "") if has_curve else ("such as 2 mV/V", "such as 50 kN")
         return [
             Key("device", "choice", choices=[*self.editor.tables("devices"), _DERIVED]),
             Key("input", "choice"),
             Key("expression", hint="such as (top - base) / 3600 mm", caption="Formula"),
             Key("unit", "suggested", "required", _UNITS),
-            Key("reads", hint=hints[0], caption="The sensor reads"),
-            Key("at", hint=hints[1], caption="…at a true value of"),
+            Key("reads", caption="The sensor reads"),
+            Key("at", hint="such as 50 kN", caption="…at a true value of"),
             Key("role", "choice", choices=list(_ROLES.values()), caption="In the test"),
             Key("range", hint="the most it can measure, with its unit"),
             Key("resolution", hint="its smallest step, with its unit"),
@@ -96,10 +97,21 @@ class ChannelDialog(RigDialog):
         inputs, chosen = self.form.fields["input"], self.form.text("input")
         with suppress(InputError):  # the page says what is wrong with a device
             keys = self.editor.tables("devices").get(name, {})
-            units = device_settings(self.editor, name, keys).input_units()
+            self._raw_units = device_settings(self.editor, name, keys).input_units()
             inputs.clear()
-            inputs.addItems(list(units))
+            inputs.addItems(list(self._raw_units))
             inputs.setCurrentText(chosen)
+        self._show_input()
+
+    def _raw_unit(self) -> str:
+        return self._raw_units.get(self.form.text("input"), "")
+
+    def _show_input(self) -> None:
+        hint = f"in {self._raw_unit()}, from its certificate" if self._raw_unit() else ""
+        has_curve = bool(self._calibration.keys() & {"points", "polynomial"}) and not self._point
+        self.form.fields["reads"].setPlaceholderText(
+            "a fitted curve is kept" if has_curve else hint
+        )
 
     def _take_calibration(self, keys: dict[str, Any]) -> dict[str, Any] | None:
         """Take the calibration's fields out of the channel's own."""
@@ -114,6 +126,12 @@ class ChannelDialog(RigDialog):
                     raise InputError(
                         "Half of the sensor's rating is missing",
                         mend="Give both what it reads and the true value, from its certificate",
+                    )
+                raw_unit = self._raw_unit()
+                if raw_unit and not is_convertible(read_quantity(point["reads"]).unit, raw_unit):
+                    raise InputError(
+                        f"This input reads in {raw_unit}",
+                        mend=f"Give what the sensor reads in {raw_unit}, after any amplifier",
                     )
                 zeros = [f"0 {read_quantity(text).unit}" for text in point.values()]
                 table["points"] = [zeros, list(point.values())]

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from labkit.errors import InputError
 from labkit_gui.setup.editor import Change, RigEditor
+from labkit_gui.setup.form import Form
 from labkit_gui.state.session import sentence_for
 from labkit_gui.widgets.basics import Part, button, column, label, row
 
@@ -54,15 +55,24 @@ class RigDialog(QDialog):
         self.editor.apply(change, self.accept, self.show_problem, place=place, owner=self)
 
     def show_problem(self, error: Exception) -> None:
-        """The form stands for the file, so the key is named but not the path or the line."""
+        """The form stands for the file, so the field is named but not the path or the line."""
+        self.setEnabled(True)
         if isinstance(error, InputError) and error.place:
             place = error.place.rpartition(", ")[2]
             mend = self.MENDS.get(place.rpartition(".")[2], error.mend)
             mend = mend and re.sub(r"^Write it in quotes, like", "Write it like", mend)
+            place = self._point_at(place.rpartition(".")[2]) or place
             error = InputError(error.problem, place=place, mend=mend)
-        self.setEnabled(True)
         self.problem.setText(sentence_for(error))
         self.problem.show()
+
+    def _point_at(self, key: str) -> str:
+        """Put the cursor in the key's field, if there is one, and give the field's caption."""
+        for form in self.findChildren(Form):
+            if field := form.fields.get(key):
+                field.setFocus()
+                return str(field.accessibleName())
+        return ""
 
     def new_name(self, field: QLineEdit, table: str, old: str) -> str:
         name = field.text().strip()

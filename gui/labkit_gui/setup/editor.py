@@ -141,6 +141,9 @@ class RigEditor(QObject):
         self.changed.emit()
 
     def _forget(self) -> None:
+        project, state = self.session.project, self._state
+        if self.is_unsaved and project and state and state.draft.path == project.rig_path:
+            return  # only the simulators have been switched
         self._earlier.clear()
         self._take(None)
         self.read()

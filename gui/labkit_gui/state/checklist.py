@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from labkit.acquisition.status import RecorderStatus
 from labkit.rig import Rig
@@ -13,11 +14,14 @@ DEVICES = "Devices answering"
 _LEAST_SECONDS = 3600.0
 
 
-def checklist(rig: Rig, status: RecorderStatus, plan: Plan, units: UnitSystem) -> list[Check]:
+def checklist(
+    rig: Rig, status: RecorderStatus, plan: Plan, units: UnitSystem, zeros_from: Path | None
+) -> list[Check]:
     return [
         _devices(status),
         _readings(status),
-        _zeroed(rig, status),
+        *_roles(rig),
+        _zeroed(rig, status, zeros_from),
         _calibrations(rig),
         *_coverage(plan, units),
         _disk(status, plan),
@@ -42,8 +46,17 @@ def _readings(status: RecorderStatus) -> Check:
     return Check(name, "pass", "Every channel reads.")
 
 
-def _zeroed(rig: Rig, status: RecorderStatus) -> Check:
+def _roles(rig: Rig) -> Iterator[Check]:
+    roles = {"force": rig.force, "displacement": rig.displacement}
+    if missing := " or the ".join(role for role, channels in roles.items() if not channels):
+        text = f'No channel gives the {missing}. Choose one under "In the test" on Set up.'
+        yield Check("No backbone", "unknown", text)
+
+
+def _zeroed(rig: Rig, status: RecorderStatus, zeros_from: Path | None) -> Check:
     name = "Zeroed"
+    if zeros_from:
+        return Check(name, "pass", f"Record will take the zeros of {zeros_from.stem}.")
     left = [c for c in rig.channels.values() if c.device and not _is_tared(status, c.name)]
     if by_hand := [channel.name for channel in left if not channel.tare_at_start]:
         return Check(name, "unknown", f"Not zeroed: {_some(by_hand)}.")

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -48,6 +48,8 @@ class Project:
     rig: Rig | None = None
     problem: str = ""
     entries: tuple[Entry, ...] = ()
+    #: A bare rig whose file has not been written yet.
+    is_new: bool = False
 
     @property
     def path(self) -> Path:
@@ -85,9 +87,7 @@ class Project:
         return next((e for e in queue if e.state == "waiting" and not e.excluded), None)
 
     def run_path(self, name: str) -> Path:
-        if not self.campaign and (
-            not _SAFE_NAME.fullmatch(name) or _WINDOWS_DEVICE.fullmatch(name)
-        ):
+        if not self.campaign and not _is_safe(name):
             raise InputError(
                 f'"{name}" cannot name a run', mend="Use letters, digits, spaces and hyphens"
             )
@@ -101,7 +101,8 @@ class Project:
         except InputError as error:
             problem = str(error)
         prepare_units(channel.unit for channel in (rig.channels.values() if rig else ()))
-        project = replace(self, rig=rig, problem=problem)
+        is_new = not self.campaign and not self.rig_path.exists()
+        project = replace(self, rig=rig, problem=problem, is_new=is_new)
         return replace(project, entries=tuple(project._entries()))
 
     def reopened(self) -> "Project":
@@ -122,9 +123,22 @@ class Project:
         files = (*self.runs_folder.glob("[!.]*.h5"), *self.runs_folder.glob("*.h5.journal"))
         names = sorted({file.name.removesuffix(".journal").removesuffix(".h5") for file in files})
         yield from (with_state(Entry(name, self.runs_folder / f"{name}.h5")) for name in names)
-        numbered = (f"test-{number:03}" for number in itertools.count(1))
-        name = next(name for name in numbered if name not in names)
+        name = next_name(names)
         yield Entry(name, self.run_path(name))
+
+
+def _is_safe(name: str) -> bool:
+    return bool(_SAFE_NAME.fullmatch(name)) and not _WINDOWS_DEVICE.fullmatch(name)
+
+
+def next_name(names: Sequence[str]) -> str:
+    """After "W9" comes "W10". Windows takes names that differ only in case for the same."""
+    numbered = [found for name in names if (found := re.fullmatch(r"(.*?)([0-9]{1,4})", name))]
+    last = max(numbered, key=lambda found: int(found[2]), default=None)
+    stem, digits = last.groups() if last and _is_safe(f"{last[0]}0") else ("test-", "000")
+    taken = {name.casefold() for name in names}
+    following = (f"{stem}{n:0{len(digits)}}" for n in itertools.count(int(digits) + 1))
+    return next(name for name in following if name.casefold() not in taken and _is_safe(name))
 
 
 def open_project(path: Path, simulate: bool) -> Project:

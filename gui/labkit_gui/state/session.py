@@ -2,22 +2,20 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 
-from labkit.acquisition.monitor import Monitor, find_recorders, launch_recorder
-from labkit.acquisition.status import RecorderStatus
+from labkit.acquisition.monitor import Monitor, launch_recorder
 from labkit.errors import InputError, LabkitError
-from labkit_gui.state.link import RUN_STAGES, RecorderLink, end_preview
+from labkit_gui.state.link import RecorderLink
+from labkit_gui.state.opening import Opened, join_run, open_or_join
 from labkit_gui.state.plan import Plan, plan_for
 from labkit_gui.state.preferences import Preferences, Recent, save_preferences
-from labkit_gui.state.project import Entry, Project, open_project
-from labkit_gui.state.shown_units import prepare_units
+from labkit_gui.state.project import Entry, Project
 from labkit_gui.state.worker import Worker
 
 
@@ -28,14 +26,6 @@ class Notice:
     text: str
     level: Literal["pass", "unknown", "fail"] = "fail"
     action: tuple[str, Callable[[], object]] | None = None
-
-
-@dataclass(frozen=True)
-class _Opened:
-    project: Project
-    plan: Plan
-    #: A recorder that is already in the middle of a run on this rig.
-    running: Monitor | None = None
 
 
 class _FilesChanged(InputError):
@@ -50,6 +40,8 @@ class Session(QObject):
     noticed = Signal(object)
     #: The text of a notice that no longer holds.
     withdrawn = Signal(str)
+    #: Record was pressed, and no run has begun.
+    refused = Signal()
 
     def __init__(self, preferences: Preferences, faults: Sequence[str] = ()) -> None:
         super().__init__()
@@ -58,6 +50,8 @@ class Session(QObject):
         self.plan = Plan()
         self.files = Worker(self.report)
         self.link = RecorderLink(self.report)
+        #: By a waiting entry's path: the earlier run that it goes on from, under load.
+        self.continued: dict[Path, Path] = {}
         self._faults = faults
         self._previewed: tuple[str, ...] = ()
 
@@ -65,6 +59,11 @@ class Session(QObject):
     def entry(self) -> Entry | None:
         """The chosen line of the queue."""
         return self.project.entry(self.plan.name) if self.project else None
+
+    @property
+    def zeros_from(self) -> Path | None:
+        """The earlier run whose zeros the next one keeps."""
+        return self.continued.get(self.entry.path) if self.entry else None
 
     @property
     def can_start(self) -> bool:
@@ -79,16 +78,21 @@ class Session(QObject):
     def report(self, error: BaseException) -> None:
         self.noticed.emit(Notice(sentence_for(error)))
 
+    def refuse(self, error: BaseException) -> None:
+        """Whoever pressed Record is about to load the wall, so a quiet notice is not enough."""
+        self.report(error)
+        self.refused.emit()
+
     def save_preferences(self) -> None:
         self.files.run(partial(save_preferences, self.preferences.model_copy(deep=True)))
 
     def open(self, read: Callable[[], Project]) -> None:
         """Open what `read` gives; or, if a run is under way on its rig, that run."""
         own = self.link.monitor
-        self.files.run(lambda: _open(read(), own), self._enter)
+        self.files.run(lambda: open_or_join(read(), own), self._enter)
 
     def attach(self, monitor: Monitor) -> None:
-        self.files.run(partial(_join, monitor), self._enter)
+        self.files.run(partial(join_run, monitor), self._enter)
 
     def choose(self, name: str | None = None, *, connect: bool = True) -> None:
         """Read the files again and put this specimen in the rig; by default, the next one."""
@@ -96,16 +100,17 @@ class Session(QObject):
         if project is None or self.link.is_recording:
             return
 
-        def read() -> _Opened:
+        def read() -> Opened:
             fresh = project.reopened()
             entry = fresh.entry(name or "") or fresh.next_entry(present) or fresh.entry(present)
-            return _Opened(fresh, plan_for(fresh, entry.name if entry else ""))
+            return Opened(fresh, plan_for(fresh, entry.name if entry else ""))
 
-        def chosen(opened: _Opened) -> None:
+        def chosen(opened: Opened) -> None:
             now = self.project
             is_open = now and (now.path, now.simulate) == (project.path, project.simulate)
             if is_open and not self.link.is_recording:
                 self.project, self.plan = opened.project, opened.plan
+                self._remember(opened.project)
                 self.changed.emit()
                 if connect:
                     self._preview()
@@ -116,8 +121,9 @@ class Session(QObject):
         self.choose(self.plan.name, connect=connect)
 
     def start(self, output: Path, details: Mapping[str, str], *, allow_missing: bool) -> None:
-        project = self.project
+        project, zeros_from = self.project, self.zeros_from
         if project is None or not self.can_start:
+            self.refuse(self.hindrance())
             return
 
         def begin(monitor: Monitor) -> None:
@@ -127,22 +133,37 @@ class Session(QObject):
                     "and has now been read again",
                     mend="Check the zeros, then start again",
                 )
-            monitor.start(output, details, allow_missing=allow_missing)
+            monitor.start(
+                output,
+                details,
+                allow_missing=allow_missing,
+                zeros_from=zeros_from,
+                specimen="" if project.campaign else output.stem,
+            )
 
         def failed(error: Exception) -> None:
-            self.report(error)
+            self.refuse(error)
             if isinstance(error, _FilesChanged):
                 self.link.release()
                 self.reload()
 
         self.link.start(begin, failed)
 
+    def hindrance(self) -> InputError:
+        """Why no run can start just now."""
+        link, entry = self.link, self.entry
+        if entry and entry.state != "waiting":
+            return InputError(f"{entry.name} has a run already", mend="Choose the next on Prepare")
+        if link.monitor or link.is_launching:
+            return InputError("The devices are still connecting", mend="Wait, then press Record")
+        return InputError("The devices are not connected", mend="See the checklist on Prepare")
+
     def finish(self) -> None:
         """Wait for the work that is left."""
         self.files.finish()
         self.link.finish()
 
-    def _enter(self, opened: _Opened) -> None:
+    def _enter(self, opened: Opened) -> None:
         if self.link.is_recording:
             return
         self.link.release()
@@ -150,18 +171,22 @@ class Session(QObject):
         self.plan = opened.plan
         if opened.running:
             self.link.attach(opened.running)
-        self.preferences.remember(
-            Recent(
-                path=project.path,
-                title=project.title,
-                simulate=project.simulate,
-                runs_folder=project.runs_folder,
-            )
-        )
-        self.save_preferences()
+        self._remember(project)
         self.changed.emit()
         self.opened.emit()
         self._preview()
+
+    def _remember(self, project: Project) -> None:
+        """A new rig is listed only once it has been saved."""
+        recent = Recent(
+            path=project.path,
+            title=project.title,
+            simulate=project.simulate,
+            runs_folder=project.runs_folder,
+        )
+        if not project.is_new and self.preferences.recent[:1] != [recent]:
+            self.preferences.remember(recent)
+            self.save_preferences()
 
     def _specimen(self) -> str:
         """The ID that the recorder freezes a prediction for, if there is one to test."""
@@ -208,41 +233,3 @@ def sentence_for(error: BaseException) -> str:
         f"The window met an unexpected error ({type(error).__name__}: {error}). A recording is "
         "not affected. If it comes back, close the window and open it again."
     )
-
-
-def run_name(status: RecorderStatus) -> str:
-    return status.specimen or (status.output.stem if status.output else "")
-
-
-def recorders() -> list[tuple[Monitor, RecorderStatus]]:
-    found = []
-    for monitor in find_recorders():
-        with suppress(LabkitError):
-            found.append((monitor, monitor.status()))
-    return found
-
-
-def _open(project: Project, own: Monitor | None) -> _Opened:
-    for monitor, status in recorders():
-        if status.rig.resolve() != project.rig_path.resolve():
-            continue
-        if status.stage in RUN_STAGES:
-            return _join(monitor)
-        if status.simulated == project.is_simulated and not (own and own.pid == monitor.pid):
-            end_preview(monitor)  # a window that died left it holding the ports
-    entry = project.next_entry() or project.entries[0]
-    return _Opened(project, plan_for(project, entry.name))
-
-
-def _join(monitor: Monitor) -> _Opened:
-    status = monitor.status()
-    prepare_units(readout.unit for readout in status.channels.values())
-    try:
-        project = open_project(status.campaign or status.rig, status.simulated)
-    except InputError:  # the run can be watched, whatever has become of its files
-        project = Project(status.rig, status.simulated)
-    if project.rig_path.resolve() != status.rig.resolve():
-        project = Project(status.rig, status.simulated, project.campaign).refreshed()
-    if project.rig and project.rig.simulated:
-        project = replace(project, simulate=False)
-    return _Opened(project, plan_for(project, run_name(status)), monitor)

@@ -3,7 +3,10 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFrame
 
+from labkit.acquisition.status import RaisedAlarm
+from labkit_gui.appearance import Appearance
 from labkit_gui.state.link import RecorderLink
+from labkit_gui.state.shown_units import in_units
 from labkit_gui.widgets.basics import ShortLabel, button, restyle, row, tip
 from labkit_gui.widgets.icons import SignLabel
 from labkit_gui.widgets.siren import Siren
@@ -14,11 +17,11 @@ _SILENCE = "The recorder does not answer, so these values are not live."
 
 
 class AlarmBar(QFrame):
-    def __init__(self, link: RecorderLink) -> None:
+    def __init__(self, link: RecorderLink, appearance: Appearance) -> None:
         super().__init__()
         self.siren = Siren()
         self.text = ShortLabel()
-        self._link = link
+        self._link, self._appearance = link, appearance
         self._own_alarm = ""
         self._is_silence_seen = False
         self._button = button("Acknowledge  (F9)", self.acknowledge)
@@ -36,7 +39,7 @@ class AlarmBar(QFrame):
         return self._flash.isActive()
 
     def raise_alarm(self, text: str) -> None:
-        """For what the recorder cannot say itself, such as that it has died."""
+        """For what the recorder cannot say itself, such as that it has died; "" ends it."""
         self._own_alarm = text
         self._refresh()
 
@@ -51,8 +54,8 @@ class AlarmBar(QFrame):
         link = self._link
         status = link.status if link.monitor and not link.is_silent else None
         alarms = status.alarms[::-1] if status and status.stage == "recording" else ()
-        new = [alarm.text for alarm in alarms if not alarm.acknowledged]
-        lasting = [alarm.text for alarm in alarms if alarm.active and alarm.kind not in _MILESTONES]
+        new = [self._said(alarm) for alarm in alarms if not alarm.acknowledged]
+        lasting = [self._said(a) for a in alarms if a.active and a.kind not in _MILESTONES]
         self._is_silence_seen &= link.is_silent
         if link.is_silent:
             (new if link.is_recording and not self._is_silence_seen else lasting).append(_SILENCE)
@@ -71,6 +74,10 @@ class AlarmBar(QFrame):
             self._flash.start()
             self._pulse()
             QApplication.alert(self.window())
+
+    def _said(self, alarm: RaisedAlarm) -> str:
+        text = in_units(alarm.text, alarm.source, self._appearance.units)
+        return text if alarm.active else f"{text.removesuffix('.')} (over now)."
 
     def _pulse(self) -> None:
         is_lit = not self.property("lit")

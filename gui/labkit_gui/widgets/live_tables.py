@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from labkit.acquisition.status import DeviceHealth, Readout, RecorderStatus
 from labkit.rig import Rig
 from labkit.runs import Event
+from labkit.units import UnitSystem
 from labkit_gui.appearance import Appearance
-from labkit_gui.state.shown_units import clock_text
+from labkit_gui.state.shown_units import clock_text, in_units
 from labkit_gui.widgets.icons import Sign
 from labkit_gui.widgets.rows import Row, Rows
 
@@ -21,6 +22,7 @@ _EVENT_SIGNS: dict[str, Sign] = {
     "marker": "next",
     "note": "next",
 }
+_WITH_VALUES = ("alarm", "acknowledged", "tare")
 
 
 def peak_of(readout: Readout) -> float:
@@ -85,17 +87,18 @@ class EventLog(Rows):
         super().__init__("Time", "Event", stretch=1, role="dense")
         self.setHeaderHidden(True)
 
-    def show_events(self, events: Iterable[Event]) -> None:
+    def show_events(self, events: Iterable[Event], units: UnitSystem) -> None:
         rows = [
             Row((clock_text(event.time), text), _EVENT_SIGNS.get(event.kind, "waiting"), text)
             for event in events
-            for text in [event_text(event)]
+            for text in [_event_text(event, units)]
         ]
         self.show_rows(rows[::-1])
 
 
-def event_text(event: Event) -> str:
+def _event_text(event: Event, units: UnitSystem) -> str:
+    text = in_units(event.text, event.source, units) if event.kind in _WITH_VALUES else event.text
     if event.kind == "acknowledged":
-        return f"Acknowledged: {event.text}"
+        return f"Acknowledged: {text}"
     is_plain = event.source in ("operator", "recorder") or event.kind == "alarm"
-    return event.text if is_plain else f"{event.source}: {event.text}"
+    return text if is_plain else f"{event.source}: {text}"

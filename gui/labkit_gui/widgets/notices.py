@@ -36,6 +36,7 @@ class Notices(QWidget):
             line.addWidget(mend)
         line.addWidget(button("Dismiss", lambda: self.dismiss(notice.text)))
         bar = holding(line, "notice")
+        bar.setProperty("level", notice.level)
         self._bars[notice.text] = bar
         self._column.addWidget(bar)
         self._show_newest()
