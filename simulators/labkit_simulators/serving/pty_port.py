@@ -2,11 +2,14 @@
 
 import os
 import select
+import sys
 import tempfile
 import tty
 from pathlib import Path
 
 from labkit_simulators.serving.ports import Client, Port
+
+assert sys.platform != "win32"  # tells the type checker so
 
 
 class PtyPort(Port):
