@@ -72,6 +72,7 @@ class Bus:
 def _pty_port() -> Port:
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals", mend="Use the socket:// addresses")
-    from labkit_simulators.serving.pty_port import PtyPort
+    else:  # noqa: RET506 - the type checker skips only a branch
+        from labkit_simulators.serving.pty_port import PtyPort
 
-    return PtyPort()
+        return PtyPort()
