@@ -60,7 +60,7 @@ def _predictions(results: CampaignResults) -> Iterator[str]:
 
 def _times(agreement: Agreement, what: str) -> str:
     ratios = agreement.ratios
-    spread = "" if ratios.cov is None else f" (CV {100 * ratios.cov:.1f} %, n = {len(ratios)})"
+    spread = "" if ratios.cov is None else f" (COV {100 * ratios.cov:.1f} %, n = {len(ratios)})"
     return f"{ratios.mean:.2f} times {what}{spread}"
 
 
