@@ -13,6 +13,7 @@ from labkit.errors import InputError
 from labkit.runs import Run, Status, is_run_file, read_run
 from labkit.tables import Column, ColumnChoice, ReadOptions, Table, choose_columns, read_table
 from labkit.units import Dimension, is_convertible
+from labkit_analysis.joining import earlier_parts, joined, unjoined_doubts
 from labkit_analysis.provenance import file_checksum
 from labkit_analysis.record import Record, channel_values
 
@@ -28,11 +29,12 @@ def read_record(
 
     A run names its own channels, and is read at the times of its force. In a table they are
     found by unit and name. `choice` overrules either; `reading` says how a table is written.
+    A run that goes on from an interrupted one is joined to it.
     With a campaign, the record gets the as-tested wall of the specimen whose name it bears.
     """
     path, choice = Path(path), choice or ColumnChoice()
     if is_run_file(path):
-        record = _from_run(read_run(path), choice)
+        record = _from_test(read_run(path), choice)
     else:
         record = _from_table(path, choice, reading)
     return _in_campaign(record, campaign) if campaign else record
@@ -66,6 +68,17 @@ def _from_table(path: Path, choice: ColumnChoice, reading: ReadOptions | None) -
         notes=(*table.notes, *chosen.notes),
         warnings=chosen.warnings,
     )
+
+
+def _from_test(run: Run, choice: ColumnChoice) -> Record:
+    record = _from_run(run, choice)
+    if parts := earlier_parts(run):
+        same = ColumnChoice(force=record.force_name, displacement=record.displacement_name)
+        record = joined(record, parts, [_from_run(part.run, same) for part in parts])
+    doubts = unjoined_doubts(record.parts[0].run)
+    if run.recovered:
+        doubts.append("the run was recovered after an interruption: the test may have gone further")
+    return replace(record, warnings=(*record.warnings, *doubts))
 
 
 def _from_run(run: Run, choice: ColumnChoice) -> Record:
@@ -142,6 +155,4 @@ def _doubts(run: Run, names: Sequence[str]) -> tuple[str, ...]:
     ]
     if imported := run.header.setup.get("import"):
         doubts += json.loads(imported).get("record_warnings", [])
-    if run.recovered:
-        doubts.append("the run was recovered after an interruption: the test may have gone further")
     return tuple(doubts)

@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from labkit.masonry import Wall
 from labkit.prediction import Prediction
 from labkit.runs import Run
 from labkit.units import Dimension, conversion_factor
+
+
+class Part(NamedTuple):
+    """One of the runs that an interrupted test was recorded in."""
+
+    run: Run
+    #: Its time zero in s, on the clock of the test's last run.
+    start: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,8 @@ class Record:
     displacement_name: str = "displacement"
     #: The run that it came from, with its other channels and its events.
     run: Run | None = field(default=None, repr=False)
+    #: The runs that it goes on from, oldest first. Their samples have times below zero.
+    earlier: tuple[Part, ...] = field(default=(), repr=False)
     #: How the file was read.
     notes: tuple[str, ...] = ()
     #: Doubts raised while reading.
@@ -63,6 +74,11 @@ class Record:
 
     def __len__(self) -> int:
         return len(self.force)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """Every run that it came from, oldest first."""
+        return (*self.earlier, Part(self.run, 0.0)) if self.run else ()
 
     @property
     def energy(self) -> float:

@@ -120,6 +120,7 @@ class Recorder:
             specimen=specimen or self._specimen,
             prediction=self._prediction,
             details={**self._details, **(details or {})},
+            zeros=zeros,
         )
         self._writer = RunWriter(output, header)
         tares = take_opening_tares(self._acquisition, zeros)

@@ -44,8 +44,12 @@ def run_header(
     specimen: str,
     prediction: Prediction | None,
     details: Mapping[str, str],
+    zeros: "Zeros | None",
 ) -> RunHeader:
     setup = rig_setup(rig)
+    # Another of a campaign's specimens lends only its zeros.
+    if zeros and (not campaign or zeros.specimen in ("", specimen)):
+        setup |= zeros.link
     if campaign:
         setup["campaign"] = campaign.text
     if prediction:

@@ -7,6 +7,7 @@ from labkit.acquisition.run_setup import recorded_wiring
 from labkit.errors import InputError
 from labkit.rig import Rig
 from labkit.runs import Event, RunHeader, read_run
+from labkit.runs.continuation import link_to
 from labkit.runs.journal import journal_path, read_journal
 from labkit.runs.reader import refuse_while_recording
 
@@ -14,8 +15,11 @@ from labkit.runs.reader import refuse_while_recording
 @dataclass(frozen=True)
 class Zeros:
     origin: Path
+    specimen: str
     #: The raw reading that each tared channel last took as zero.
     readings: dict[str, float]
+    #: For the new run's setup, so that the two are analyzed as one test.
+    link: dict[str, str]
 
 
 def read_zeros(path: Path, rig: Rig) -> Zeros:
@@ -37,7 +41,7 @@ def read_zeros(path: Path, rig: Rig) -> Zeros:
                 path=path,
                 mend="Use the rig file that it was recorded with",
             )
-    return Zeros(path, readings)
+    return Zeros(path, header.specimen, readings, link_to(path, header))
 
 
 def _log(path: Path) -> tuple[RunHeader, list[Event]]:

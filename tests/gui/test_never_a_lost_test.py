@@ -11,6 +11,7 @@ import pytest
 
 from labkit.acquisition.monitor import find_recorders
 from labkit.runs import Status, read_run
+from labkit_analysis import read_record
 from labkit_gui.state import link
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="freezes a process by signal")
@@ -117,4 +118,5 @@ def test_a_test_goes_on_under_load_with_its_zeros_after_the_recorder_died(techni
     assert zeros[0].keys() == {"load", "travel"}
     assert zeros[1] == zeros[0]
     assert rest.header.details["notes"] == "Damp toe"
+    assert [part.run.path for part in read_record(rest.path).parts] == [first.path, rest.path]
     assert window.session.zeros_from is None

@@ -132,13 +132,13 @@ def _other_channels(
         return imbalances, shapes
     run, times = record.run, record.time[samples]
     if cells:
-        lower, upper = (np.abs(_change(run, n, Dimension.FORCE, times)) for n in cells.values())
+        lower, upper = (np.abs(_change(record, n, Dimension.FORCE, times)) for n in cells.values())
         pairs = zip((upper - lower).tolist(), (upper + lower).tolist(), strict=True)
         imbalances = [apart / total if total > 0 else None for apart, total in pairs]
     # Positions count from the base, which need not be the support; the loads are centred.
     support = (min(cells) + max(cells) - span) / 2 if cells else 0.0
     for position, name in _gauges(run, record.displacement_name).items():
-        deflections = np.abs(_change(run, name, Dimension.LENGTH, times))
+        deflections = np.abs(_change(record, name, Dimension.LENGTH, times))
         for shape, deflection in zip(shapes, deflections.tolist(), strict=True):
             if np.isfinite(deflection) and 0 <= position - support <= span:
                 shape[position - support] = deflection
@@ -161,15 +161,16 @@ def _gauges(run: Run, displacement_name: str) -> dict[float, str]:
     return dict(sorted(gauges.items()))
 
 
-def _change(run: Run, name: str, dimension: Dimension, times: Floats) -> Floats:
-    """Since the start of the run, so that a channel need not have been tared."""
-    channel = run.channel(name)
+def _change(record: Record, name: str, dimension: Dimension, times: Floats) -> Floats:
+    """Since the start of the test, so that a channel need not have been tared."""
+    channel = record.parts[0].run.channel(name)
     values = channel.value
     opening = values[np.isfinite(values)][:_SAMPLES_AT_REST]
     zero = np.median(opening) if len(opening) else np.nan
-    return channel_values(run, name, dimension, times) - float(zero) * conversion_factor(
-        channel.unit, dimension.unit
-    )
+    # Each part gives NaN outside its own times.
+    read = [channel_values(run, name, dimension, times - start) for run, start in record.parts]
+    change: Floats = np.fmax.reduce(read) - zero * conversion_factor(channel.unit, dimension.unit)
+    return change
 
 
 def _shape_ratio(shape: dict[float, float], span: float, shear_span: float) -> float | None:

@@ -84,10 +84,7 @@ class SpecimenCard(QFrame):
 
         detail = "The rest goes into a new run with the same zeros, so the wall may stay loaded."
         if entry.series:
-            detail += (
-                ' The first part moves to the folder "set-aside". Reports use only the new run, '
-                "so do not continue a wall that is past its peak."
-            )
+            detail += ' The first part moves to the folder "set-aside"; reports join the two.'
         answers = {"Keep the zeros": lambda: session.files.run(keep_details, ready)}
         Question(self, f"Continue {entry.name}?", detail, answers)
 

@@ -13,6 +13,7 @@ from labkit.examples import write_example
 from labkit.rig import Rig, load_rig
 from labkit.rig.file import FORMAT_VERSION
 from labkit.runs import InterruptedRunError, read_run
+from labkit.runs.continuation import SET_ASIDE
 from labkit.runs.journal import journal_path
 from labkit.runs.reader import refuse_while_recording
 from labkit.settings import SettingsFile
@@ -185,7 +186,7 @@ def set_aside(run: Path) -> Path:
     refuse_while_recording(run)
     if journal_path(run).exists():
         raise InputError("was interrupted", path=run, mend="Recover it first")
-    folder = run.parent / "set-aside"
+    folder = run.parent / SET_ASIDE
     places = (folder / f"{run.stem} ({number}).h5" for number in itertools.count(1))
     try:
         folder.mkdir(exist_ok=True)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from labkit import load_campaign, write_example
 from labkit.acquisition.recording import open_recorder, record
 from labkit.errors import InputError
 from labkit.rig import parse_rig
@@ -50,3 +51,12 @@ def test_a_finished_runs_zeros_replace_those_of_the_preview(crashed, tmp_path):
             recorder.step()
     run = read_run(tmp_path / "on.h5")
     assert (run.specimen, events_of(run, "tare")) == ("W9", events_of(earlier, "tare"))
+
+
+@pytest.mark.parametrize(("specimen", "is_linked"), [("CR-1", True), ("CR-2", False)])
+def test_only_the_same_specimens_run_is_gone_on_with(tmp_path, specimen, is_linked):
+    campaign, rig = write_example(tmp_path, "web-shear")
+    options = {"campaign": load_campaign(campaign), **FAST}
+    first = record(rig, tmp_path / "a.h5", specimen="CR-1", **options)
+    later = record(rig, tmp_path / "b.h5", specimen=specimen, zeros_from=first.path, **options)
+    assert ("continues" in later.header.setup) == is_linked

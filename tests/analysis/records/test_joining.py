@@ -1,0 +1,66 @@
+"""A test recorded in several runs gives what one unbroken run of it gives."""
+
+from datetime import timedelta
+
+import pytest
+
+from known_records import write_bending_run
+from labkit.runs import Block, RunWriter, read_run
+from labkit.runs.continuation import link_to
+from labkit_analysis import analyze_record, read_record
+
+
+def cut(whole, path, start, end, after=None, pause=60, **setup):
+    """The samples of `whole` between two times, as a run begun `pause` s after the last ended."""
+    began = whole.header.started_utc
+    if after:
+        length = after.channel("mid").time[-1]
+        began = after.header.started_utc + timedelta(seconds=length + pause)
+        setup |= link_to(after.path, after.header)
+    changes = {"started_utc": began, "setup": whole.header.setup | setup}
+    path.parent.mkdir(exist_ok=True)
+    with RunWriter(path, whole.header.model_copy(update=changes)) as writer:
+        for source in whole.header.sources:
+            (block,) = whole.blocks(source)
+            kept = (block.time >= start) & (block.time <= end)
+            writer.append(
+                Block.of_values(source.name, block.time[kept] - start, block.value[:, kept])
+            )
+    return read_run(path)
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return read_run(write_bending_run(tmp_path_factory.mktemp("whole") / "run.h5"))
+
+
+@pytest.mark.parametrize("pause", [60, -3600], ids=["a minute later", "with the clock set back"])
+@pytest.mark.parametrize("second_cut", [7.5, 9.5], ids=["before the peak", "after it"])
+def test_three_parts_give_the_wall_as_it_was_made(whole, tmp_path, pause, second_cut):
+    first = cut(whole, tmp_path / "a.h5", 0, 4)
+    second = cut(whole, tmp_path / "set-aside/b.h5", 4, second_cut, first, pause)
+    last = cut(whole, tmp_path / "c.h5", second_cut, 10, second, pause)
+    first.path.rename(tmp_path / "set-aside/renamed.h5")
+    analysis = analyze_record(read_record(last.path))
+    assert analysis.backbone.positive.peak == pytest.approx((3, 30e3), rel=1e-3)
+    assert analysis.idealized["positive"].stiffness == pytest.approx(10e3, rel=1e-3)
+    middles = [stage.deflections[900] for stage in analysis.bending.stages]
+    assert middles == pytest.approx([0.75, 1.5, 2.25, 3], abs=0.01)
+    assert "joined from 3 runs" in analysis.warnings[0]
+
+
+def test_the_unrecorded_time_is_stated(whole, tmp_path):
+    last = cut(whole, tmp_path / "b.h5", 4, 10, cut(whole, tmp_path / "a.h5", 0, 4), pause=95)
+    assert "the 95 s between them" in read_record(last.path).warnings[0]
+
+
+@pytest.mark.parametrize("fault", ["gone", "recalibrated"])
+def test_a_first_part_that_cannot_be_joined_is_named(whole, tmp_path, fault):
+    first = cut(whole, tmp_path / "a.h5", 0, 4)
+    setup = {"calibrations": "{}"} if fault == "recalibrated" else {}
+    last = cut(whole, tmp_path / "b.h5", 4, 10, first, **setup)
+    if fault == "gone":
+        first.path.unlink()
+    record = read_record(last.path)
+    assert record.force[0] == pytest.approx(30e3 * 3 / 8)
+    assert 'began in "a.h5", which is left out' in record.warnings[0]
