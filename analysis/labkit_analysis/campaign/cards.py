@@ -36,15 +36,14 @@ class Card:
 
 
 def specimen_card(each: Tested, units: UnitSystem) -> Card:
-    run = each.measured.run
     events = [
         event
-        for event in run.events
+        for event in each.measured.events
         if event.kind not in _ROUTINE_EVENTS or (event.kind == "tare" and event.time > 1)
     ]
     # What people wrote and what alarmed them matter more than a long row of gaps.
     events.sort(key=lambda event: event.kind not in ("note", "marker", "alarm", "stop"))
-    photos = {name: _photo(run, name) for name in run.attachments}
+    photos = {name: _photo(run, name) for run in each.measured.runs for name in run.attachments}
     return Card(
         tested=each,
         picture=figure_uri(_curve(each.measured, units)),
@@ -99,7 +98,7 @@ def _values(each: Tested, units: UnitSystem) -> dict[str, str]:
 
 def _history(each: Tested) -> dict[str, str]:
     result, measured = each
-    run, analysis = measured.run, measured.analysis
+    run, analysis = measured.runs[0], measured.analysis
     if imported := measured.imported:
         origin = {"Imported from": str(imported.get("file", "a table"))}
     else:
@@ -109,8 +108,8 @@ def _history(each: Tested) -> dict[str, str]:
         for status in (Status.LOST, Status.INVALID, Status.SATURATED)
         if measured.marked(status) or status == Status.LOST
     ]
-    troubled = [name for name, channel in run.channels.items() if any(channel.marked.values())]
-    total = sum(channel.samples for channel in run.channels.values())
+    troubled = dict.fromkeys(c.name for c in measured.channels if any(c.marked.values()))
+    total = sum(channel.samples for channel in measured.channels)
     samples = f"{', '.join(marked)} of {total}" + f" ({', '.join(troubled)})" * bool(troubled)
     cycles = f", {len(analysis.cycles)} cycles" * bool(analysis.cycles)
     history = {
@@ -119,7 +118,7 @@ def _history(each: Tested) -> dict[str, str]:
         **origin,
         "Operator": measured.detail("operator"),
         "Samples": samples,
-        "Recovered": "yes, after an interruption" if run.recovered else None,
+        "Recovered": "yes, after an interruption" if measured.recovered else None,
         "As tested": "; ".join(
             f"{key.replace('_', ' ')} {text}" for key, text in result.as_built.items()
         ),

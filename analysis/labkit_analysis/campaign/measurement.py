@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from labkit.masonry import Wall
 from labkit.prediction import Prediction
-from labkit.runs import Run, Status
+from labkit.runs import Event, Run, RunChannel, Status
 from labkit_analysis.analysis import Analysis, analyze_record
 from labkit_analysis.curve import Curve, Point
 from labkit_analysis.figures import thinned
@@ -100,9 +100,32 @@ class Measurement:
         """What people said of the test: "operator", "notes" or "failure_mode"."""
         return self.run.header.details.get(key, "").strip() or None
 
+    @property
+    def runs(self) -> list[Run]:
+        """More than one if the test was interrupted and continued."""
+        return [part.run for part in self.analysis.record.parts]
+
+    @property
+    def channels(self) -> list[RunChannel]:
+        return [channel for run in self.runs for channel in run.channels.values()]
+
+    @property
+    def events(self) -> list[Event]:
+        """Of all its runs, timed from the start of the first."""
+        parts = self.analysis.record.parts
+        return [
+            replace(event, time=event.time + start - parts[0].start)
+            for run, start in parts
+            for event in run.events
+        ]
+
+    @property
+    def recovered(self) -> bool:
+        return any(run.recovered for run in self.runs)
+
     def marked(self, status: Status) -> int:
         """Samples with this status, over all channels."""
-        return sum(channel.marked.get(status, 0) for channel in self.run.channels.values())
+        return sum(channel.marked.get(status, 0) for channel in self.channels)
 
     @property
     def fit_remarks(self) -> list[str]:

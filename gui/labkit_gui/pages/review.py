@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from labkit.runs import Run, Status
+from labkit.runs.continuation import earlier_name
 from labkit_analysis import Analysis
 from labkit_analysis.results import summary_table
 from labkit_gui.appearance import Appearance
@@ -104,6 +105,8 @@ class ReviewPage(QWidget):
 
 
 def _soundness(run: Run) -> str:
+    if earlier_name(run):
+        return "A continued test"
     if run.recovered:
         return "Recovered"
     gaps = sum(bool(channel.marked.get(Status.LOST)) for channel in run.channels.values())

@@ -2,15 +2,17 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from known_records import write_bending_run
-from labkit.runs import Block, RunWriter, read_run
+from labkit import write_example
+from labkit.runs import Block, Event, RunWriter, Status, annotate_run, read_run
 from labkit.runs.continuation import link_to
-from labkit_analysis import analyze_record, read_record
+from labkit_analysis import analyze_campaign, analyze_record, read_record, write_report
 
 
-def cut(whole, path, start, end, after=None, pause=60, **setup):
+def cut(whole, path, start, end, after=None, pause=60, more=(), **setup):
     """The samples of `whole` between two times, as a run begun `pause` s after the last ended."""
     began = whole.header.started_utc
     if after:
@@ -26,6 +28,8 @@ def cut(whole, path, start, end, after=None, pause=60, **setup):
             writer.append(
                 Block.of_values(source.name, block.time[kept] - start, block.value[:, kept])
             )
+        for entry in more:
+            writer.append(entry)
     return read_run(path)
 
 
@@ -64,3 +68,20 @@ def test_a_first_part_that_cannot_be_joined_is_named(whole, tmp_path, fault):
     record = read_record(last.path)
     assert record.force[0] == pytest.approx(30e3 * 3 / 8)
     assert 'began in "a.h5", which is left out' in record.warnings[0]
+
+
+def test_a_report_keeps_the_losses_log_and_files_of_every_part(whole, tmp_path):
+    campaign, _ = write_example(tmp_path, "web-shear")
+    (tmp_path / "runs").mkdir(exist_ok=True)
+    lost = Block.lost("cells", np.array([4.01, 4.02, 4.03]), 2)
+    more = [Event(2, "marker", "operator", "first crack"), lost]
+    first = cut(whole, tmp_path / "runs/set-aside/CR-1 (1).h5", 0, 4, more=more)
+    (tmp_path / "sketch.txt").write_text("a crack")
+    annotate_run(first.path, attachments=[tmp_path / "sketch.txt"])
+    more = [Event(1, "marker", "operator", "spalling")]
+    cut(whole, tmp_path / "runs/CR-1.h5", 4, 10, first, more=more)
+    ((_, measured),) = analyze_campaign(campaign).tested
+    assert measured.marked(Status.LOST) == 6
+    assert [event.time for event in measured.events] == pytest.approx([2, 65])
+    page = write_report(campaign).page.read_text(encoding="utf-8")
+    assert all(text in page for text in ("first crack", "sketch.txt", "set-aside/CR-1 (1).h5"))
