@@ -93,11 +93,13 @@ _ANY_CASE = {
 }  # fmt: skip
 
 
-def read_quantity(text: str) -> Quantity:
+def read_quantity(text: str, usual_unit: str = "mm") -> Quantity:
     """Split "20 MPa" or "7 5/8 in" into number and unit. The unit may not be left out."""
     match = _QUANTITY.fullmatch(" ".join(text.replace("−", "-").split()))
     if match is None:
-        raise InputError(f'"{text}" is not a number with a unit', mend='Write it like "190 mm"')
+        raise InputError(
+            f'"{text}" is not a number with a unit', mend=f'Write it like "20 {usual_unit}"'
+        )
     unit = match["unit"]
     if not unit:
         raise InputError(f'"{text}" has no unit', mend="Write the unit after the number")
@@ -118,7 +120,7 @@ def read_quantity(text: str) -> Quantity:
 
 def parse_quantity(text: str, dimension: Dimension) -> float:
     """The value of text such as "8 in" in the dimension's internal unit."""
-    quantity = read_quantity(text)
+    quantity = read_quantity(text, dimension.shown_unit())
     if not is_convertible(quantity.unit, dimension.unit):
         examples = " or ".join(dict.fromkeys(dimension.value[1:]))
         raise InputError(

@@ -50,6 +50,11 @@ def test_a_doubtful_length_is_refused(text, complaint):
         parse_quantity(text, Dimension.LENGTH)
 
 
+def test_the_example_in_an_error_is_of_the_right_kind():
+    with pytest.raises(InputError, match='like "20 MPa"'):
+        parse_quantity("n/a", Dimension.STRESS)
+
+
 def test_no_factor_turns_celsius_into_fahrenheit():
     with pytest.raises(InputError):
         conversion_factor("°C", "°F")
