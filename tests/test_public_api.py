@@ -30,10 +30,8 @@ def arguments(function):
 
 
 def flags(name, command):
-    yield (
-        f"labkit {name}",
-        [flag for each in command.params for flag in each.opts if flag[0] == "-"],
-    )
+    spellings = (flag for each in command.params for flag in (*each.opts, *each.secondary_opts))
+    yield f"labkit {name}", [flag for flag in spellings if flag[0] == "-"]
     if isinstance(command, click.Group):
         context = click.Context(command)
         for part in command.list_commands(context):
