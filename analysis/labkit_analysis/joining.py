@@ -1,6 +1,6 @@
 """One record from the several runs of a test that was interrupted and then continued."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,39 +12,35 @@ from labkit_analysis.record import Part, Record
 _LEAST_PAUSE = 1.0
 
 
-def earlier_parts(run: Run) -> list[Part]:
-    """The runs that this one goes on from, oldest first, as far as they can be found."""
+def with_earlier_runs(last: Record, read: Callable[[Run], Record]) -> Record:
+    """A run's record, led by those of the runs it goes on from, as far as they can be found."""
+    run, records, times = last.run, [last], [np.asarray(last.time)]
     parts: list[Part] = []
-    start = 0.0
-    while earlier := find_earlier(run):
+    start = unrecorded = 0.0
+    while run and (earlier := find_earlier(run)):
+        record, length = read(earlier), _length(earlier)
         apart = (run.header.started_utc - earlier.header.started_utc).total_seconds()
         # The computer's clock may have been set back between the two.
-        start -= max(apart, _length(earlier) + _LEAST_PAUSE)
-        parts.insert(0, Part(run := earlier, start))
-    return parts
-
-
-def joined(last: Record, parts: Sequence[Part], records: Sequence[Record]) -> Record:
-    """`records` are those of `parts`, read from the same channels as `last`."""
-    whole, starts = [*records, last], [*(part.start for part in parts), 0.0]
-    times = [np.asarray(each.time) + start for each, start in zip(whole, starts, strict=True)]
-    unrecorded = -parts[0].start - sum(_length(part.run) for part in parts)
-    origins = [
-        f'Joined to "{p.run.path.name}" (SHA-256 {r.checksum}).'
-        for p, r in zip(parts, records, strict=True)
-    ]
+        pause = max(apart - length, _LEAST_PAUSE)
+        run, start, unrecorded = earlier, start - length - pause, unrecorded + pause
+        parts.insert(0, Part(earlier, start, record.checksum))
+        records.insert(0, record)
+        times.insert(0, np.asarray(record.time) + start)
+    if not parts:
+        return last
+    origins = (f'Joined to "{part.run.path.name}" (SHA-256 {part.checksum}).' for part in parts)
     doubt = (
-        f"the test is joined from {len(whole)} runs, and the {unrecorded:.0f} s between them were "
-        "not recorded: check that the load was held"
+        f"the test is joined from {len(records)} runs, and the {unrecorded:.0f} s between them "
+        "were not recorded: check that the load was held"
     )
     return replace(
         last,
-        displacement=np.concatenate([each.displacement for each in whole]),
-        force=np.concatenate([each.force for each in whole]),
+        displacement=np.concatenate([each.displacement for each in records]),
+        force=np.concatenate([each.force for each in records]),
         time=np.concatenate(times),
         earlier=tuple(parts),
         notes=(*last.notes, *origins),
-        warnings=(doubt, *(warning for each in whole for warning in each.warnings)),
+        warnings=(doubt, *(warning for each in records for warning in each.warnings)),
     )
 
 

@@ -13,7 +13,7 @@ from labkit.errors import InputError
 from labkit.runs import Run, Status, is_run_file, read_run
 from labkit.tables import Column, ColumnChoice, ReadOptions, Table, choose_columns, read_table
 from labkit.units import Dimension, is_convertible
-from labkit_analysis.joining import earlier_parts, joined, unjoined_doubts
+from labkit_analysis.joining import unjoined_doubts, with_earlier_runs
 from labkit_analysis.provenance import file_checksum
 from labkit_analysis.record import Record, channel_values
 
@@ -72,9 +72,8 @@ def _from_table(path: Path, choice: ColumnChoice, reading: ReadOptions | None) -
 
 def _from_test(run: Run, choice: ColumnChoice) -> Record:
     record = _from_run(run, choice)
-    if parts := earlier_parts(run):
-        same = ColumnChoice(force=record.force_name, displacement=record.displacement_name)
-        record = joined(record, parts, [_from_run(part.run, same) for part in parts])
+    same = ColumnChoice(force=record.force_name, displacement=record.displacement_name)
+    record = with_earlier_runs(record, lambda earlier: _from_run(earlier, same))
     doubts = unjoined_doubts(record.parts[0].run)
     if run.recovered:
         doubts.append("the run was recovered after an interruption: the test may have gone further")

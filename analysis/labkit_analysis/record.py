@@ -20,6 +20,8 @@ class Part(NamedTuple):
     run: Run
     #: Its time zero in s, on the clock of the test's last run.
     start: float
+    #: The SHA-256 of its file, in hexadecimal.
+    checksum: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ class Record:
     @property
     def parts(self) -> tuple[Part, ...]:
         """Every run that it came from, oldest first."""
-        return (*self.earlier, Part(self.run, 0.0)) if self.run else ()
+        return (*self.earlier, Part(self.run, 0.0, self.checksum)) if self.run else ()
 
     @property
     def energy(self) -> float:

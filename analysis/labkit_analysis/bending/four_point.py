@@ -168,7 +168,7 @@ def _change(record: Record, name: str, dimension: Dimension, times: Floats) -> F
     opening = values[np.isfinite(values)][:_SAMPLES_AT_REST]
     zero = np.median(opening) if len(opening) else np.nan
     # Each part gives NaN outside its own times.
-    read = [channel_values(run, name, dimension, times - start) for run, start in record.parts]
+    read = [channel_values(part.run, name, dimension, times - part.start) for part in record.parts]
     change: Floats = np.fmax.reduce(read) - zero * conversion_factor(channel.unit, dimension.unit)
     return change
 

@@ -114,9 +114,9 @@ class Measurement:
         """Of all its runs, timed from the start of the first."""
         parts = self.analysis.record.parts
         return [
-            replace(event, time=event.time + start - parts[0].start)
-            for run, start in parts
-            for event in run.events
+            replace(event, time=event.time + part.start - parts[0].start)
+            for part in parts
+            for event in part.run.events
         ]
 
     @property

@@ -59,10 +59,8 @@ def campaign_provenance(results: CampaignResults) -> dict[str, object]:
     for name in model_files(campaign):
         checksums[name] = file_checksum(campaign.path.parent / name)
     for _, measured in results.tested:
-        for earlier, _ in measured.analysis.record.earlier:
-            checksums[shown_path(campaign, earlier.path)] = file_checksum(earlier.path)
-        checksum = measured.analysis.record.checksum or ""
-        checksums[shown_path(campaign, measured.run.path)] = checksum
+        for part in measured.analysis.record.parts:
+            checksums[shown_path(campaign, part.run.path)] = part.checksum or ""
     return {
         "labkit_version": version("labkit"),
         "campaign": campaign.name,
